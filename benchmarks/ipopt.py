@@ -5,8 +5,8 @@ from collections.abc import Callable
 import casadi
 import numpy as np
 
-from simulator.arrays import Floats
 from simulator.convex.problem import Problem
+from simulator.support.arrays import Floats
 
 # Powers in this unit are near 1, which is where IPOPT's defaults work best.
 UNIT_W = 1e4

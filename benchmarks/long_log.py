@@ -12,9 +12,9 @@ from pathlib import Path
 
 import numpy as np
 
-from simulator.errors import InputError
 from simulator.inputs.cycle_reader import read_cycle
-from simulator.inputs.limits import MAX_ROWS, MAX_TABLE_BYTES
+from simulator.support.errors import InputError
+from simulator.support.limits import MAX_ROWS, MAX_TABLE_BYTES
 
 ROWS = 864_001
 METRES_PER_DEGREE = 111_319.49  # Along the equator.

@@ -19,11 +19,11 @@ import numba
 import numpy as np
 from ipopt import build_ipopt
 
-from simulator.arrays import Floats
 from simulator.convex.costate import respond
 from simulator.convex.paper_problems import paper_problem
 from simulator.convex.problem import Problem
 from simulator.convex.solving import solve
+from simulator.support.arrays import Floats
 
 # For each of our solvers: how many times faster than IPOPT it must be, and how close to IPOPT's cost.
 TARGETS = {"costate": (300, 1e-6), "interior_point": (40, 1e-6), "admm": (10, 1e-3)}

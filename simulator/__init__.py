@@ -11,31 +11,31 @@ if TYPE_CHECKING:
     from simulator.convex.problem import Problem
     from simulator.convex.solution import Solution
     from simulator.convex.solving import solve
-    from simulator.errors import InputError
     from simulator.studies.calls import compare, run
     from simulator.studies.comparison import Comparison
     from simulator.studies.result import Result
     from simulator.studies.sweep.call import sweep
     from simulator.studies.sweep.result import Sweep
-    from simulator.studies.wltp import wltp
-    from simulator.studies.wltp_result import WltpResult
+    from simulator.studies.wltp.procedure import wltp
+    from simulator.studies.wltp.result import WltpResult
+    from simulator.support.errors import InputError
 
 # Loaded on first use, so that `phevsim --help` waits for neither numba nor matplotlib.
 _HOMES = {
     "Command": "control.protocol",
     "Comparison": "studies.comparison",
-    "InputError": "errors",
+    "InputError": "support.errors",
     "Observation": "control.protocol",
     "Problem": "convex.problem",
     "Result": "studies.result",
     "Solution": "convex.solution",
     "Sweep": "studies.sweep.result",
-    "WltpResult": "studies.wltp_result",
+    "WltpResult": "studies.wltp.result",
     "compare": "studies.calls",
     "run": "studies.calls",
     "solve": "convex.solving",
     "sweep": "studies.sweep.call",
-    "wltp": "studies.wltp",
+    "wltp": "studies.wltp.procedure",
 }
 __all__ = [
     "Command",

@@ -5,7 +5,8 @@ from pathlib import Path
 import pytest
 from pydantic import BaseModel
 
-from simulator.inputs import scenario_file, vehicle_file
+from simulator.model import scenario_settings as scenario_file
+from simulator.model import vehicle_settings as vehicle_file
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -3,7 +3,7 @@ import time
 
 import pytest
 
-from simulator.interrupts import safe_interrupts
+from simulator.support.interrupts import safe_interrupts
 
 
 @pytest.fixture(autouse=True)

@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import simulator
-from simulator.inputs.vehicle import load_vehicle
+from simulator.inputs.config.vehicle import load_vehicle
 
 CONTROLLERS = ("mpc", "cdcs", "ecms", "dp")
 

@@ -2,7 +2,7 @@
 
 import sys
 
-from simulator.interrupts import safe_interrupts
+from simulator.support.interrupts import safe_interrupts
 
 INTERRUPTED = 130
 

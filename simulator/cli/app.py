@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from simulator.cli import driving, files, problems, sweep, wltp
-from simulator.errors import InputError
+from simulator.support.errors import InputError
 
 BAD_INPUT = 2
 

@@ -7,9 +7,9 @@ from typer import Option
 from simulator.cli import options as flags
 from simulator.cli.printing import print_remarks, print_table
 from simulator.inputs.bundled import DEFAULT_SCENARIO
-from simulator.report.folder import OutputFolder
-from simulator.report.formats import json_text
-from simulator.report.progress import progress_bar
+from simulator.results.folder import OutputFolder
+from simulator.results.formats import json_text
+from simulator.support.progress import progress_bar
 
 # Two lines of heading, the summary's key, and its format.
 _COMPARED = (

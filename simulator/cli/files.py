@@ -7,8 +7,8 @@ from typer import Argument
 
 from simulator.cli import options as flags
 from simulator.cli.printing import print_remarks, print_table
-from simulator.report.folder import OutputFolder
-from simulator.report.formats import json_text, png_bytes
+from simulator.results.folder import OutputFolder
+from simulator.results.formats import json_text, png_bytes
 
 
 def cycle(
@@ -35,7 +35,7 @@ def cycle(
     )
     saved_in = None
     if _plots(out, as_json, no_plot):
-        from simulator.report.cycle_plot import plot_cycle
+        from simulator.report.plots.cycle import plot_cycle
 
         with OutputFolder(out, read.name, ["cycle.png"]) as output:
             output.write({"cycle.png": png_bytes(plot_cycle(read))}, alone=False)
@@ -61,10 +61,10 @@ def vehicle(
     no_plot: flags.NoPlotFlag = False,
 ) -> None:
     """Check a vehicle, and plot its maps and the MPC's fits. With --json, it plots only if given --out."""
-    from simulator.inputs.vehicle import load_vehicle
+    from simulator.inputs.config.vehicle import load_vehicle
 
     loaded = load_vehicle(source)
-    from simulator.report.vehicle_sheet import plot_vehicle, vehicle_summary
+    from simulator.report.plots.vehicle_sheet import plot_vehicle, vehicle_summary
 
     summary, saved_in = vehicle_summary(loaded), None
     if _plots(out, as_json, no_plot):
@@ -109,7 +109,7 @@ def list_bundled(as_json: flags.JsonFlag = False) -> None:
 
 def init(folder: Annotated[Path, Argument(metavar="DIR", help="Made if it does not exist.")]) -> None:
     """Write a commented scenario and vehicle to edit, with their schemas."""
-    from simulator.report.starter import write_starter
+    from simulator.studies.starter import write_starter
 
     written = write_starter(folder)
     print("\n".join(f"Wrote {path}" for path in written))
@@ -118,6 +118,6 @@ def init(folder: Annotated[Path, Argument(metavar="DIR", help="Made if it does n
 
 def schema(kind: Annotated[str, Argument(metavar="scenario|vehicle")]) -> None:
     """Print the JSON Schema of a scenario or vehicle file, for an editor."""
-    from simulator.inputs.schemas import schema_of
+    from simulator.inputs.config.schemas import schema_of
 
     print(json_text(schema_of(kind)), end="")

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from simulator.errors import InputError
+from simulator.support.errors import InputError
 
 if TYPE_CHECKING:
-    from simulator.inputs.scenario import Scenario
+    from simulator.model.scenario import Scenario
 
 ScenarioArgument = Annotated[
     str, Argument(metavar="[SCENARIO]", help="A bundled scenario's name, or a YAML file.")
@@ -51,7 +51,7 @@ NoPlotFlag = Annotated[bool, Option("--no-plot", help="Skip the plots and the re
 
 def overrides_from(assignments: list[str] | None) -> dict[str, Any]:
     """The values of --set, by dotted key. Of two for one key, the later wins."""
-    from simulator.inputs.yaml_file import parse_value
+    from simulator.inputs.config.yaml_file import parse_value
 
     overrides = {}
     for assignment in assignments or ():

@@ -9,9 +9,9 @@ from typer import Argument, Option
 
 from simulator.cli import options as flags
 from simulator.cli.printing import print_remarks, print_table
-from simulator.report.folder import OutputFolder
-from simulator.report.formats import json_text
-from simulator.report.progress import progress_bar
+from simulator.results.folder import OutputFolder
+from simulator.results.formats import json_text
+from simulator.support.progress import progress_bar
 
 UNSOLVED = 1
 

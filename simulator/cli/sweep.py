@@ -9,10 +9,10 @@ from typer import Option
 
 from simulator.cli import options as flags
 from simulator.cli.printing import print_remarks, print_table
-from simulator.errors import InputError
 from simulator.inputs.bundled import DEFAULT_SCENARIO
-from simulator.report.formats import json_text
 from simulator.report.sweep_layout import FIGURES, labels_of, remarks_of, succeeded
+from simulator.results.formats import json_text
+from simulator.support.errors import InputError
 
 if TYPE_CHECKING:
     from simulator.studies.sweep.result import Sweep

@@ -7,10 +7,10 @@ from typer import Option
 from simulator.cli import options as flags
 from simulator.cli.printing import print_remarks, print_table
 from simulator.inputs.bundled import DEFAULT_SCENARIO
-from simulator.report.folder import OutputFolder
-from simulator.report.formats import json_text
-from simulator.report.progress import progress_bar
 from simulator.report.wltp_tables import headlines, phase_table, results_table
+from simulator.results.folder import OutputFolder
+from simulator.results.formats import json_text
+from simulator.support.progress import progress_bar
 
 
 def wltp(
@@ -30,16 +30,16 @@ def wltp(
     no_plot: flags.NoPlotFlag = False,
 ) -> None:
     """Simulate the WLTP test for plug-in hybrids, under cdcs unless told otherwise. Not a type approval."""
-    from simulator.studies.wltp_request import checked_reference_km, requested_test
+    from simulator.studies.wltp.request import checked_reference_km, requested_test
 
     reference_km, overrides = checked_reference_km(reference_km), flags.overrides_from(assignments)
     loaded = requested_test(
         scenario, vehicle=vehicle, cycle=cycle, controller=controller, solver=solver, overrides=overrides
     )
-    from simulator.studies.wltp_result import file_names, files_of
+    from simulator.studies.wltp.result import file_names, files_of
 
     with OutputFolder(out, loaded.name, file_names(not no_plot), loaded.files) as output:
-        from simulator.studies.wltp import run_test
+        from simulator.studies.wltp.procedure import run_test
 
         with progress_bar("Testing") as advance:
             result = run_test(loaded, reference_km, advance)

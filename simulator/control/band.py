@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from simulator.arrays import Floats
 from simulator.control.protocol import Briefing
+from simulator.support.arrays import Floats
 
 # The last stop of a trip puts charge back, so a car that kept above soc.min until then would arrive above
 # its target. For the last moments it may borrow this much of the plant's reserve against that stop.

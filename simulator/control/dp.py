@@ -11,15 +11,15 @@ from typing import NamedTuple
 import numba
 import numpy as np
 
-from simulator.arrays import Floats, Ints
-from simulator.compiled import flag, kernel, leaf_kernel
 from simulator.control import band
 from simulator.control.protocol import Briefing, Command, Observation
-from simulator.errors import InputError
 from simulator.plant.battery import chemical_w, drop_per_w
 from simulator.plant.gearbox import gearbox_load
 from simulator.plant.maps import input_w, max_shaft_w
 from simulator.plant.powertrain import Powertrain, driven_w, powertrain_of, respond
+from simulator.support.arrays import Floats, Ints
+from simulator.support.compiled import flag, kernel, leaf_kernel
+from simulator.support.errors import InputError
 
 # Levels that share one voltage. Within such a block each command is a constant shift, which vectorises.
 BLOCK = 64

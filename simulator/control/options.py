@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simulator.arrays import Bools, Floats, Ints
-from simulator.compiled import kernel, leaf_kernel
 from simulator.plant.battery import chemical_w
 from simulator.plant.maps import input_w, max_shaft_w, motor_shaft_w, turning_rad_s
 from simulator.plant.powertrain import Powertrain, driven_w
+from simulator.support.arrays import Bools, Floats, Ints
+from simulator.support.compiled import kernel, leaf_kernel
 
 # Finer maps are thinned to about this many torques each.
 MOST_TORQUES = 24

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 if TYPE_CHECKING:
-    from simulator.arrays import Floats
-    from simulator.control.forecast import Forecaster
-    from simulator.inputs.scenario_file import ControllerSection, Soc
-    from simulator.inputs.vehicle import Vehicle
+    from simulator.control.forecasts.kinds import Forecaster
+    from simulator.model.scenario_settings import ControllerSection, Soc
+    from simulator.model.vehicle import Vehicle
+    from simulator.support.arrays import Floats
 
 
 class Observation(NamedTuple):

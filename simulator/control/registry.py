@@ -10,7 +10,9 @@ class Entry(NamedTuple):
 
 
 CONTROLLERS = {
-    "mpc": Entry("mpc", "Mpc", "Model predictive control: a convex problem over the rest of the trip"),
+    "mpc": Entry(
+        "mpc.controller", "Mpc", "Model predictive control over the rest of the trip"
+    ),
     "cdcs": Entry("cdcs", "Cdcs", "Electric to the lower limit, then charge sustaining by rule"),
     "ecms": Entry("ecms", "Ecms", "Adaptive equivalent consumption minimisation, with no preview"),
     "dp": Entry("dp", "Dp", "Dynamic programming on the plant itself: the best possible"),

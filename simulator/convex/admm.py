@@ -10,8 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simulator.arrays import Floats
-from simulator.compiled import kernel
 from simulator.convex.chain import (
     CHAIN_LEVEL,
     CHAIN_POWER,
@@ -53,6 +51,8 @@ from simulator.convex.folded import (
 )
 from simulator.convex.machines import clip, headroom, vector
 from simulator.convex.proof import offer
+from simulator.support.arrays import Floats
+from simulator.support.compiled import kernel
 
 # The rows of `work`: each step's p, u and x, the fall of the price after it, and its natural GIVE.
 MOTOR, BATTERY, PATH, FALL, NATURAL_GIVE = range(5)

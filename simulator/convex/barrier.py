@@ -7,8 +7,8 @@ Each side has a slack s and a multiplier θ, and Newton's method drives s·θ to
 `room` is the true distance to the bound. It differs from s after a projection, and may be negative.
 """
 
-from simulator.arrays import Floats
 from simulator.convex.machines import lane, vector
+from simulator.support.arrays import Floats
 
 # The rows of `pair`. The lower side's row is named, and the upper side's comes next.
 ROOM, SLACK, DUAL, SLACK_STEP, DUAL_STEP = range(0, 10, 2)

@@ -5,8 +5,6 @@ It takes over when the projection stalls, as it can on linear steps or in a tube
 
 import numpy as np
 
-from simulator.arrays import Floats
-from simulator.compiled import kernel
 from simulator.convex.barrier import (
     BOUNDARY_FRACTION,
     PAIR_ROWS,
@@ -45,6 +43,8 @@ from simulator.convex.folded import (
 )
 from simulator.convex.machines import clip, vector
 from simulator.convex.proof import offer
+from simulator.support.arrays import Floats
+from simulator.support.compiled import kernel
 
 # The rows of `work`. The powers must start inside their bounds, so at first they miss the levels by DRIFT.
 BATTERY, PATH, DRIFT = range(3)

@@ -8,8 +8,8 @@ which is tridiagonal. Eliminating from the end never divides by a give, so a ste
 needs no special case: it joins its two levels rigidly. The multiplier of each step is its price λₖ.
 """
 
-from simulator.arrays import Floats
 from simulator.convex.machines import vector
+from simulator.support.arrays import Floats
 
 # The rows of `chain`: its inputs, its factors and its results.
 GIVE, SPRING, WISH, PULL, STIFFNESS, KEEP, CHAIN_LEVEL, CHAIN_POWER, CHAIN_PRICE = range(9)

@@ -9,8 +9,6 @@ from math import sqrt
 
 import numpy as np
 
-from simulator.arrays import Floats
-from simulator.compiled import kernel
 from simulator.convex.folded import (
     BETA2,
     CEILING,
@@ -35,6 +33,8 @@ from simulator.convex.folded import (
     terminal_at,
 )
 from simulator.convex.machines import clip, headroom, index, inner, lane, vector
+from simulator.support.arrays import Floats
+from simulator.support.compiled import kernel
 
 # The rows of `work`: each step's p, s and u at the last price, and its give, −du/dλ.
 MOTOR, HEADROOM, BATTERY, GIVE, STIFFNESS = range(5)

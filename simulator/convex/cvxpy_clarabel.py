@@ -6,7 +6,7 @@ import numpy as np
 
 from simulator.convex import folded as rows
 from simulator.convex.folded import Folded, Settings
-from simulator.errors import InputError
+from simulator.support.errors import InputError
 
 try:
     import clarabel  # noqa: F401

@@ -9,9 +9,9 @@ writes its answer into the rows LEVEL and PRICE, which arrive holding the warm s
 
 from typing import NamedTuple
 
-from simulator.arrays import Floats
-from simulator.compiled import kernel
 from simulator.convex.machines import battery_power, clip, lane, motor_power, terminal_power
+from simulator.support.arrays import Floats
+from simulator.support.compiled import kernel
 
 SLOPE, CURVE, BETA2, BETA1, BETA0, LOSS = range(6)
 LOWER, UPPER, MOTOR_LOWER, MOTOR_UPPER, FLOOR, CEILING, LEVEL, PRICE = range(6, 14)

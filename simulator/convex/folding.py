@@ -8,8 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simulator.arrays import Floats, Ints
-from simulator.compiled import kernel, leaf_kernel
 from simulator.convex import folded as free
 from simulator.convex import table as given
 from simulator.convex.folded import Folded
@@ -18,6 +16,8 @@ from simulator.convex.problem import Problem
 from simulator.convex.proof import prove
 from simulator.convex.table import fuel_power, loss_factor, motor_power_at
 from simulator.convex.tube import HIGH, LOW, reachable, trim_dead_ends
+from simulator.support.arrays import Floats, Ints
+from simulator.support.compiled import kernel, leaf_kernel
 
 # The rows of a plan, which has a column for every step of the problem.
 BATTERY, ENERGY, PRICE = range(3)

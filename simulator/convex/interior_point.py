@@ -5,8 +5,6 @@ A log barrier holds the band, and the power bounds are a projection. Unlike the 
 The projection has no guarantee of convergence, so if it stalls the power bounds get a barrier too.
 """
 
-from simulator.arrays import Floats
-from simulator.compiled import kernel
 from simulator.convex import box_barrier, interior_point_paper
 from simulator.convex.barrier import (
     BOUNDARY_FRACTION,
@@ -59,6 +57,8 @@ from simulator.convex.folded import (
 from simulator.convex.machines import clip, vector
 from simulator.convex.proof import offer
 from simulator.convex.workspace import scratch
+from simulator.support.arrays import Floats
+from simulator.support.compiled import kernel
 
 # The rows of `work`: each step's u, p, level and price.
 BATTERY, MOTOR, PATH, MULTIPLIER = range(4)

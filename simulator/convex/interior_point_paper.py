@@ -5,8 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simulator.arrays import Floats
-from simulator.compiled import kernel
 from simulator.convex.barrier import (
     DUAL,
     PAIR_ROWS,
@@ -41,6 +39,8 @@ from simulator.convex.folded import (
     worth_and_curvature,
 )
 from simulator.convex.machines import clip, inner
+from simulator.support.arrays import Floats
+from simulator.support.compiled import kernel
 
 # The rows of `work`: each step's u, and Δu for a step that leaves its bound.
 BATTERY, RELEASE = range(2)

@@ -9,7 +9,7 @@ With motor power p, battery power u and the battery's loss factor r = R/V²:
 
 from math import sqrt
 
-from simulator.compiled import kernel
+from simulator.support.compiled import kernel
 
 # For kernels that allocate nothing and that only other kernels call. They skip the counting of references,
 # which costs more than their arithmetic, and the entry points for Python, which double their compile time.

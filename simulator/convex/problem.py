@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from simulator.arrays import Bools, Floats
 from simulator.convex import table as rows
 from simulator.convex.problem_file import read_keywords
-from simulator.errors import InputError
+from simulator.support.arrays import Bools, Floats
+from simulator.support.errors import InputError
 
 # Eleven days at 1 Hz. A solve of that size takes about half a gigabyte.
 MOST_STEPS = 1_000_000

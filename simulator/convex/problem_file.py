@@ -6,7 +6,7 @@ from os import PathLike
 from typing import Any
 
 from simulator.convex.table import INPUTS
-from simulator.errors import InputError, suggest
+from simulator.support.errors import InputError, suggest
 
 FORMAT_VERSION = 1
 REQUIRED = ("step_s", *INPUTS, "energy_initial_j")

@@ -1,7 +1,5 @@
 """Making an answer feasible, and proving by duality how far from optimal it is."""
 
-from simulator.arrays import Floats
-from simulator.compiled import leaf_kernel
 from simulator.convex.folded import (
     BETA2,
     CEILING,
@@ -22,6 +20,8 @@ from simulator.convex.folded import (
     within_motor_bounds,
 )
 from simulator.convex.machines import TINY, clip, headroom, inner, lane, vector
+from simulator.support.arrays import Floats
+from simulator.support.compiled import leaf_kernel
 
 
 @leaf_kernel

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from simulator.arrays import Floats
-from simulator.compiled import kernel
 from simulator.convex.machines import clip, index
 from simulator.convex.problem import Problem
 from simulator.convex.table import BATTERY_MAX, BATTERY_MIN, CEILING, FLOOR, LARGEST, LOWER, UPPER
 from simulator.convex.tube import HIGH, LOW, reachable
-from simulator.errors import InputError
+from simulator.support.arrays import Floats
+from simulator.support.compiled import kernel
+from simulator.support.errors import InputError
 
 
 def advance(problem: Problem, steps: int, energy_initial_j: float) -> Problem:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from math import isfinite
 from typing import Any, Literal
 
-from simulator.arrays import Floats
+from simulator.support.arrays import Floats
 
 Status = Literal["optimal", "infeasible", "not_converged"]
 

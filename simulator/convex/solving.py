@@ -10,8 +10,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from simulator.arrays import Floats
-from simulator.compiled import clock_s
 from simulator.convex.folded import Folded, Settings
 from simulator.convex.folding import BATTERY, ENERGY, PRICE, fold, share_of_band_j, unfold, with_band
 from simulator.convex.problem import Problem
@@ -19,7 +17,9 @@ from simulator.convex.registry import SOLVERS, Entry
 from simulator.convex.solution import Solution, Status
 from simulator.convex.table import CEILING, FLOOR, LOWER, UPPER
 from simulator.convex.tube import LOW, tube_j
-from simulator.errors import InputError, suggest
+from simulator.support.arrays import Floats
+from simulator.support.compiled import clock_s
+from simulator.support.errors import InputError, suggest
 
 OwnSolver = Callable[[Problem], ArrayLike | Solution]
 Minimiser = Callable[[Folded, Settings], int]

@@ -4,16 +4,9 @@ from math import inf
 
 import numpy as np
 
-from simulator.arrays import Floats
-from simulator.compiled import kernel
-from simulator.convex.machines import (
-    LEAST_HEADROOM,
-    battery_power,
-    clip,
-    lane,
-    motor_power,
-    terminal_power,
-)
+from simulator.convex.machines import LEAST_HEADROOM, battery_power, clip, lane, motor_power, terminal_power
+from simulator.support.arrays import Floats
+from simulator.support.compiled import kernel
 
 # The rows of `table`: the inputs as given.
 INPUTS = (

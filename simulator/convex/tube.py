@@ -5,11 +5,11 @@ Kernels hold energy as a *level*, (energy − initial energy) / step_s, which a 
 
 import numpy as np
 
-from simulator.arrays import Floats
-from simulator.compiled import leaf_kernel
 from simulator.convex.machines import index
 from simulator.convex.problem import Problem
 from simulator.convex.table import CEILING, FLOOR, LOWER, UPPER
+from simulator.support.arrays import Floats
+from simulator.support.compiled import leaf_kernel
 
 # The rows of a tube. Column 0 is the start, and column k + 1 follows step k.
 LOW, HIGH = range(2)

@@ -8,7 +8,7 @@ import threading
 
 import numpy as np
 
-from simulator.arrays import Floats
+from simulator.support.arrays import Floats
 
 # 64 MB. More than this is not worth holding on to.
 MOST_KEPT = 8_000_000

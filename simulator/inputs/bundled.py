@@ -6,7 +6,7 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Literal
 
-from simulator.errors import InputError, suggest
+from simulator.support.errors import InputError, suggest
 
 Kind = Literal["scenario", "vehicle", "cycle"]
 DEFAULT_SCENARIO = "wltc_commute"

@@ -4,11 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from simulator.arrays import Floats
-from simulator.errors import InputError, suggest
 from simulator.inputs.bundled import locate
-from simulator.inputs.cycle import Cycle
-from simulator.inputs.limits import MAX_TABLE_BYTES
 from simulator.inputs.tables.opening import open_tables
 from simulator.inputs.tables.words import respelled
 from simulator.inputs.text_file import quoted, read_bytes
@@ -17,6 +13,10 @@ from simulator.inputs.trips.gpx import is_xml, log_from_gpx
 from simulator.inputs.trips.log import Log, Options, option
 from simulator.inputs.trips.repair import check_speeds, in_order, with_sound_speeds
 from simulator.inputs.trips.resample import Trace, sampled, to_whole_seconds
+from simulator.model.cycle import Cycle
+from simulator.support.arrays import Floats
+from simulator.support.errors import InputError, suggest
+from simulator.support.limits import MAX_TABLE_BYTES
 
 _UNITS = {
     "speed_unit": ("kmh", "mph", "mps"),

@@ -4,8 +4,8 @@ import codecs
 import re
 from pathlib import Path
 
-from simulator.errors import InputError
-from simulator.inputs.limits import MEGABYTE
+from simulator.support.errors import InputError
+from simulator.support.limits import MEGABYTE
 
 # UTF-32 comes first, because its little-endian mark begins with UTF-16's.
 _MARKS = (

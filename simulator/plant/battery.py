@@ -3,10 +3,10 @@
 import math
 from typing import NamedTuple
 
-from simulator.arrays import Floats
-from simulator.compiled import leaf_kernel
-from simulator.inputs.vehicle import Vehicle
+from simulator.model.vehicle import Vehicle
 from simulator.plant.maps import interpolate
+from simulator.support.arrays import Floats
+from simulator.support.compiled import leaf_kernel
 
 # Terminal power cannot exceed V²/4R. Staying a little below it keeps the square root's slope finite.
 CIRCUIT_LIMIT = 0.9

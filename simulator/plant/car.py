@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from simulator.inputs.scenario import Scenario
+from simulator.model.scenario import Scenario
 from simulator.plant.powertrain import Flows, powertrain_of, respond
 
 

@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simulator.arrays import Floats, Ints
-from simulator.compiled import kernel
-from simulator.inputs.machine import RAD_S_PER_RPM, Machine
-from simulator.inputs.vehicle import Vehicle
+from simulator.model.machine import Machine
+from simulator.model.vehicle import Vehicle
 from simulator.plant.maps import max_shaft_w
 from simulator.plant.road import road_power
+from simulator.support.arrays import Floats, Ints
+from simulator.support.compiled import kernel
+from simulator.support.units import RAD_S_PER_RPM
 
 # Shares of the engine's full load. The gap between them, with the hold time, is what stops hunting. Judging
 # by the engine alone lets the car follow the cycle on an empty battery.

@@ -4,9 +4,9 @@ Shaft power is bilinear in speed and torque, as the interpolation is, so no look
 best of its four corners. Speeds beyond the table get its edge and no torque.
 """
 
-from simulator.arrays import Floats
-from simulator.compiled import leaf_kernel
-from simulator.inputs.machine import Machine
+from simulator.model.machine import Machine
+from simulator.support.arrays import Floats
+from simulator.support.compiled import leaf_kernel
 
 
 @leaf_kernel

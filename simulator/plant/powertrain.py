@@ -2,12 +2,13 @@
 
 from typing import NamedTuple
 
-from simulator.compiled import leaf_kernel
-from simulator.inputs.machine import RAD_S_PER_RPM, Machine
-from simulator.inputs.scenario_file import Soc
-from simulator.inputs.vehicle import Vehicle
+from simulator.model.machine import Machine
+from simulator.model.scenario_settings import Soc
+from simulator.model.vehicle import Vehicle
 from simulator.plant.battery import Battery, battery_of, chemical_w, drop_per_w, terminal_w
 from simulator.plant.maps import input_w, max_shaft_w, motor_shaft_w, turning_rad_s
+from simulator.support.compiled import leaf_kernel
+from simulator.support.units import RAD_S_PER_RPM
 
 # Keeping to soc.min is the controller's job. The reserve below it lets the motor launch the car from the
 # limit, and absorbs a controller's model error. At EMPTY_SOC below the limit the engine takes over, and the

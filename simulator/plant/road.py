@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simulator.arrays import Floats
-from simulator.inputs.vehicle import GRAVITY_M_S2, Vehicle
+from simulator.model.vehicle import Vehicle
+from simulator.support.arrays import Floats
+from simulator.support.units import GRAVITY_M_S2
 
 
 class RoadPower(NamedTuple):

@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from simulator.errors import InputError, suggest
+from simulator.support.errors import InputError, suggest
 
 Varied = Mapping[str, Sequence[Any]]
 Rows = Sequence[Mapping[str, Any]]

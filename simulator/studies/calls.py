@@ -6,12 +6,12 @@ from typing import Any
 from simulator.control.protocol import OwnController
 from simulator.convex.solving import OwnSolver
 from simulator.inputs.bundled import DEFAULT_SCENARIO
-from simulator.inputs.scenario import Source
-from simulator.report.progress import progress_bar
+from simulator.inputs.config.scenario import Source
 from simulator.studies.comparison import Comparison, entrants, run_all
 from simulator.studies.request import name_or_own, requested
 from simulator.studies.result import Result
 from simulator.studies.single import simulate
+from simulator.support.progress import progress_bar
 
 
 def run(

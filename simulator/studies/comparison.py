@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from simulator.control.protocol import OwnController
 from simulator.control.registry import CONTROLLERS
 from simulator.convex.registry import SOLVERS
-from simulator.errors import InputError, suggest
-from simulator.inputs.scenario import Scenario
-from simulator.report.folder import OutputFolder, safe_name
-from simulator.report.formats import csv_text, json_text, png_bytes
-from simulator.report.stored import DATA_FILES, data_files
+from simulator.model.scenario import Scenario
+from simulator.results.folder import OutputFolder, safe_name
+from simulator.results.formats import csv_text, json_text, png_bytes
+from simulator.results.stored import DATA_FILES, data_files
 from simulator.studies.request import with_controller
 from simulator.studies.result import PICTURE_FILES, Result
 from simulator.studies.single import Progress, name_of, prepare, simulate
+from simulator.support.errors import InputError, suggest
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -71,7 +71,7 @@ class Comparison:
 
     def plot(self) -> "Figure":
         """All the SOC trajectories, and their differences."""
-        from simulator.report.soc_plot import plot_comparison
+        from simulator.report.plots.soc import plot_comparison
 
         return plot_comparison(self.results)
 
@@ -82,7 +82,7 @@ class Comparison:
         return output.path
 
     def _repr_html_(self) -> str:
-        from simulator.report.comparison_page import comparison_card
+        from simulator.report.pages.comparison import comparison_card
 
         return comparison_card(self.results, self.summaries)
 
@@ -163,7 +163,7 @@ def files_of(comparison: Comparison, plot: bool) -> dict[str, str | bytes]:
     for label, result in comparison.results.items():
         files |= {f"{safe_name(label)}/{name}": text for name, text in data_files(result).items()}
     if plot:
-        from simulator.report.comparison_page import comparison_page
+        from simulator.report.pages.comparison import comparison_page
 
         files["soc.png"] = png_bytes(comparison.plot())
         files["report.html"] = comparison_page(comparison.results, summaries)

@@ -8,8 +8,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from simulator.arrays import Floats
-from simulator.compiled import clock_s
 from simulator.convex import admm, interior_point_paper
 from simulator.convex.admm import Constants as Admm
 from simulator.convex.folded import LEVEL
@@ -19,8 +17,10 @@ from simulator.convex.paper_problems import paper_problem
 from simulator.convex.problem import Problem
 from simulator.convex.solving import solve
 from simulator.convex.tube import tube_j
-from simulator.errors import InputError
-from simulator.report import paper as plots
+from simulator.report.plots import paper as plots
+from simulator.support.arrays import Floats
+from simulator.support.compiled import clock_s
+from simulator.support.errors import InputError
 
 HORIZONS = (100, 200, 300, 400)
 # The paper cuts its map of iterations off at 30, and compares ADMM's iterates up to the 100th.

@@ -5,8 +5,9 @@ from dataclasses import replace
 from typing import Any
 
 from simulator.control.registry import CONTROLLERS
+from simulator.inputs.config.scenario import CycleReader, Source, load_scenario
 from simulator.inputs.cycle_reader import read_cycle
-from simulator.inputs.scenario import CycleReader, Scenario, Source, load_scenario
+from simulator.model.scenario import Scenario
 
 
 def requested(

@@ -3,10 +3,10 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
-from simulator.record import Record
-from simulator.report.folder import OutputFolder
-from simulator.report.formats import png_bytes
-from simulator.report.stored import DATA_FILES, data_files, read_record
+from simulator.results.folder import OutputFolder
+from simulator.results.formats import png_bytes
+from simulator.results.record import Record
+from simulator.results.stored import DATA_FILES, data_files, read_record
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -37,12 +37,12 @@ class Result(Record):
 
     def plot(self) -> "Figure":
         """SOC within its band, with the speed and when the engine ran."""
-        from simulator.report.soc_plot import plot_soc
+        from simulator.report.plots.soc import plot_soc
 
         return plot_soc(self)
 
     def _repr_html_(self) -> str:
-        from simulator.report.run_page import run_card
+        from simulator.report.pages.run import run_card
 
         return run_card(self)
 
@@ -61,7 +61,7 @@ def file_names(plot: bool) -> tuple[str, ...]:
 def files_of(result: Result, plot: bool) -> dict[str, str | bytes]:
     files: dict[str, str | bytes] = {**data_files(result)}
     if plot:
-        from simulator.report.run_page import run_page
+        from simulator.report.pages.run import run_page
 
         files |= {"soc.png": png_bytes(result.plot()), "report.html": run_page(result)}
     return files

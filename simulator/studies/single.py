@@ -6,17 +6,17 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from simulator.accounts import audit_of, columns_of, summary_of, trace_of
-from simulator.compiled import clock_s
-from simulator.control.forecast import forecaster_for
+from simulator.control.forecasts.kinds import forecaster_for
 from simulator.control.protocol import Briefing, Controller, OwnController, SolveLog
 from simulator.control.registry import CONTROLLERS
 from simulator.convex.solving import OwnSolver, load_solver
-from simulator.errors import InputError
-from simulator.inputs.scenario import Scenario
-from simulator.loop import Progress, drive
+from simulator.model.scenario import Scenario
 from simulator.plant.gearbox import gearbox_load
+from simulator.results.accounts import audit_of, columns_of, summary_of, trace_of
+from simulator.simulation.loop import Progress, drive
 from simulator.studies.result import Result
+from simulator.support.compiled import clock_s
+from simulator.support.errors import InputError
 
 
 def simulate(

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 import simulator
-from simulator.control.forecast import Noisy, forecaster_for
-from simulator.inputs.cycle import Cycle
+from simulator.control.forecasts.kinds import Noisy, forecaster_for
 from simulator.inputs.cycle_reader import read_cycle
-from simulator.inputs.scenario_file import ForecastSection
+from simulator.model.cycle import Cycle
+from simulator.model.scenario_settings import ForecastSection
 from simulator.studies.request import requested
 
 FUEL = "fuel_corrected_l_per_100km"

@@ -6,10 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import simulator
+from simulator.control.mpc.schedule import Switching, new_schedule, switch_engine
 from simulator.control.options import step_options
-from simulator.control.schedule import Switching, new_schedule, switch_engine
-from simulator.inputs.scenario_file import Soc
-from simulator.inputs.vehicle import load_vehicle
+from simulator.inputs.config.vehicle import load_vehicle
+from simulator.model.scenario_settings import Soc
 from simulator.plant.powertrain import powertrain_of, respond
 
 FUEL = "fuel_corrected_l_per_100km"

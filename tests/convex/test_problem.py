@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from simulator.convex import problem_file
 from simulator.convex.problem import MOST_STEPS, Problem
 from simulator.convex.solving import solve
-from simulator.errors import InputError
+from simulator.support.errors import InputError
 from tests.convex import reference
 from tests.convex.families import TWISTS, random_keywords
 

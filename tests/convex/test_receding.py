@@ -4,7 +4,7 @@ import pytest
 from simulator.convex.problem import Problem
 from simulator.convex.receding import advance, relax
 from simulator.convex.solving import solve
-from simulator.errors import InputError
+from simulator.support.errors import InputError
 from tests.convex.families import random_keywords, random_problem
 
 

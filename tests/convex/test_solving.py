@@ -9,7 +9,7 @@ import pytest
 from simulator.convex.paper_problems import paper_problem
 from simulator.convex.problem import Problem
 from simulator.convex.solving import solve
-from simulator.errors import InputError
+from simulator.support.errors import InputError
 from tests.convex.families import random_keywords
 
 

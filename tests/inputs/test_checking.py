@@ -7,8 +7,9 @@ from typing import Literal
 import pytest
 from pydantic import Field, ValidationError, model_validator
 
-from simulator.errors import InputError
-from simulator.inputs.checking import Section, check
+from simulator.inputs.config.checking import check
+from simulator.model.section import Section
+from simulator.support.errors import InputError
 
 
 class Soc(Section):

@@ -3,11 +3,11 @@ import csv
 import numpy as np
 import pytest
 
-from simulator.errors import InputError
 from simulator.inputs.bundled import bundled
-from simulator.inputs.cycle import Cycle, join
 from simulator.inputs.cycle_reader import read_cycle
-from simulator.inputs.limits import MAX_REPEATS
+from simulator.model.cycle import Cycle, join
+from simulator.support.errors import InputError
+from simulator.support.limits import MAX_REPEATS
 
 MPH = 0.44704
 

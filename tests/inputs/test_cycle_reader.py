@@ -8,9 +8,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from simulator.errors import InputError
 from simulator.inputs.cycle_reader import read_cycle
-from simulator.inputs.limits import MAX_ROWS, MAX_TABLE_BYTES
+from simulator.support.errors import InputError
+from simulator.support.limits import MAX_ROWS, MAX_TABLE_BYTES
 
 KMH = [round(63 * math.sin(math.pi * second / 40) ** 2, 2) for second in range(41)]
 HEADER = "time_s,speed_kmh"

@@ -3,8 +3,8 @@ import datetime as dt
 import numpy as np
 import pytest
 
-from simulator.errors import InputError
 from simulator.inputs.cycle_reader import read_cycle
+from simulator.support.errors import InputError
 
 # Along the equator a degree of longitude is the WGS 84 radius times π/180, with no geodesy to trust.
 METRES_PER_DEGREE = 111_319.4908

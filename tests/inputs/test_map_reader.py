@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from simulator.errors import InputError
-from simulator.inputs.map_reader import read_map, read_torque_limit, read_voltage_curve
+from simulator.inputs.maps.reader import read_map, read_torque_limit, read_voltage_curve
+from simulator.support.errors import InputError
 
 GRID = "speed_rpm/torque_nm,-20,50,100\n1000,70.5,80,81\n3000,72,90.25,\n"
 POINTS = [(1000, -20, 70.5), (1000, 50, 80), (1000, 100, 81), (3000, -20, 72), (3000, 50, 90.25)]

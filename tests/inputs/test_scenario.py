@@ -3,8 +3,8 @@ import pytest
 
 from simulator import InputError
 from simulator.inputs.bundled import bundled
-from simulator.inputs.schemas import schema_of
-from simulator.inputs.yaml_file import load_yaml
+from simulator.inputs.config.schemas import schema_of
+from simulator.inputs.config.yaml_file import load_yaml
 from simulator.studies.request import requested
 
 TRIP = "time_s,speed_kmh\n0,0\n1,5\n2,10\n3,5\n4,0\n"

@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 
 import simulator
-from simulator.inputs.machine import MAPS, RAD_S_PER_RPM
-from simulator.inputs.vehicle import load_vehicle
+from simulator.inputs.config.vehicle import load_vehicle
+from simulator.inputs.maps.building import MAPS
 from simulator.plant.maps import input_w, max_shaft_w
+from simulator.support.units import RAD_S_PER_RPM
 
 SPEEDS_RPM, TORQUES_NM = np.arange(1000, 6001, 500.0), np.arange(10, 151, 10.0)
 RPM, NM = np.meshgrid(SPEEDS_RPM, TORQUES_NM, indexing="ij")

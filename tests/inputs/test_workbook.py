@@ -9,10 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from openpyxl.utils.datetime import MAC_EPOCH
 
-from simulator.errors import InputError
 from simulator.inputs.cycle_reader import read_cycle
-from simulator.inputs.limits import MAX_MAP_BYTES
-from simulator.inputs.map_reader import read_map
+from simulator.inputs.maps.reader import read_map
+from simulator.support.errors import InputError
+from simulator.support.limits import MAX_MAP_BYTES
 
 MPS = [0, 1.125, 2.5, 4, 2, 0]
 START = dt.datetime(2024, 2, 29, 23, 59, 57)

@@ -6,9 +6,9 @@ import yaml
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from simulator.errors import InputError
-from simulator.inputs.limits import MAX_YAML_BYTES
-from simulator.inputs.yaml_file import dump_yaml, load_yaml, parse_value
+from simulator.inputs.config.yaml_file import dump_yaml, load_yaml, parse_value
+from simulator.support.errors import InputError
+from simulator.support.limits import MAX_YAML_BYTES
 
 
 @pytest.fixture(scope="module")

@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.interpolate import RegularGridInterpolator
 
+from simulator.inputs.config.vehicle import load_vehicle
 from simulator.inputs.cycle_reader import read_cycle
-from simulator.inputs.vehicle import load_vehicle
 from simulator.plant.battery import battery_of, chemical_w, drop_per_w, terminal_w
 from simulator.plant.gearbox import gearbox_load
 from simulator.plant.maps import input_w, max_shaft_w, motor_shaft_w

@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from simulator.inputs.scenario_file import Soc
-from simulator.inputs.vehicle import load_vehicle
+from simulator.inputs.config.vehicle import load_vehicle
+from simulator.model.scenario_settings import Soc
 from simulator.plant.maps import max_shaft_w
 from simulator.plant.powertrain import powertrain_of, respond
 

@@ -3,9 +3,9 @@ import io
 import numpy as np
 import pytest
 
-from simulator.inputs.cycle import Cycle
 from simulator.inputs.cycle_reader import read_cycle
-from simulator.report.cycle_plot import plot_cycle
+from simulator.model.cycle import Cycle
+from simulator.report.plots.cycle import plot_cycle
 
 
 def test_a_flat_cycle_shows_only_its_speed():

@@ -14,11 +14,11 @@ import numpy as np
 import pytest
 
 import simulator
-from simulator.report import run_plots
-from simulator.report.comparison_page import comparison_page
-from simulator.report.page import list_block, page, table_block
-from simulator.report.run_page import run_page
-from simulator.report.wltp_page import wltp_page
+from simulator.report.pages.comparison import comparison_page
+from simulator.report.pages.page import list_block, page, table_block
+from simulator.report.pages.run import run_page
+from simulator.report.pages.wltp import wltp_page
+from simulator.report.plots import run as run_plots
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from simulator.report.panels import BUCKETS, Panels, decimated
-from simulator.report.style import new_figure
+from simulator.report.plots.panels import BUCKETS, Panels, decimated
+from simulator.report.plots.style import new_figure
 
 
 @pytest.mark.parametrize("length", [2 * BUCKETS + 1, 36_001, 259_201])

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from simulator import InputError
-from simulator.report.formats import png_bytes
+from simulator.report.pages.sweep import MOST_ROWS, sweep_card, sweep_page
+from simulator.report.plots.sweep import plot_sweep
 from simulator.report.sweep_layout import FIGURES, Layout, labels_of, layout_of, remarks_of
-from simulator.report.sweep_page import MOST_ROWS, sweep_card, sweep_page
-from simulator.report.sweep_plot import plot_sweep
+from simulator.results.formats import png_bytes
 
 NAMES = dict.fromkeys(("vehicle", "cycle", "controller", "solver"), "x")
 

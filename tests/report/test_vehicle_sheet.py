@@ -3,12 +3,12 @@ import json
 import numpy as np
 import pytest
 
-from simulator.control.fit import SPAN, local_fit
-from simulator.inputs.vehicle import load_vehicle
+from simulator.control.mpc.fit import SPAN, local_fit
+from simulator.inputs.config.vehicle import load_vehicle
 from simulator.plant.maps import input_w
-from simulator.report.formats import png_bytes
-from simulator.report.map_plot import efficiency_of, mesh_of, taken_w
-from simulator.report.vehicle_sheet import fit_error_percent, plot_vehicle, vehicle_summary
+from simulator.report.plots.maps import efficiency_of, mesh_of, taken_w
+from simulator.report.plots.vehicle_sheet import fit_error_percent, plot_vehicle, vehicle_summary
+from simulator.results.formats import png_bytes
 
 pytestmark = pytest.mark.filterwarnings("error")
 

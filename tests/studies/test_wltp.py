@@ -10,8 +10,8 @@ from typer.testing import CliRunner
 import simulator
 from simulator import Command, InputError
 from simulator.cli.app import app
-from simulator.inputs.vehicle import load_vehicle
-from simulator.studies.wltp_request import requested_test
+from simulator.inputs.config.vehicle import load_vehicle
+from simulator.studies.wltp.request import requested_test
 
 CAPACITY = "vehicle.battery.capacity_kwh"
 SMALL = {CAPACITY: 3}

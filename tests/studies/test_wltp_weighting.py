@@ -12,7 +12,7 @@ Mean depleting CO₂ = (16·12 + 16·72)/40 = 33.6 g/km, so the equivalent range
 
 import pytest
 
-from simulator.studies.wltp_weighting import Use, utility_factors, weighted_results
+from simulator.studies.wltp.weighting import Use, utility_factors, weighted_results
 
 DEPLETING = [Use(8, 0, 0, 1.2), Use(16, 0.08, 192, 2.0), Use(16, 0.48, 1152, 0.8)]
 SUSTAINING = Use(20, 1.0, 2400, 0)

@@ -5,10 +5,10 @@ import re
 from collections.abc import Iterator
 from functools import partial
 
-from simulator.errors import InputError
-from simulator.inputs.limits import MAX_COLUMNS, MAX_ROWS
 from simulator.inputs.tables.numbers import decimal_mark, is_value
 from simulator.inputs.tables.table import COMMENT, Row, Table
+from simulator.support.errors import InputError
+from simulator.support.limits import MAX_COLUMNS, MAX_ROWS
 
 _SAMPLE_LINES = 12
 _LONGEST_LINE = 100_000

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Iterator
 from itertools import islice, zip_longest
 
-from simulator.errors import InputError
 from simulator.inputs.tables.numbers import is_value
 from simulator.inputs.tables.table import COMMENT, Header, Row, Table, is_blank
 from simulator.inputs.tables.words import UNITS, words
+from simulator.support.errors import InputError
 
 TITLE_ROWS = 1000  # Test rigs write long preambles.
 _HEADER_ROWS = 4  # Names, descriptions and units, in any order.

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simulator.arrays import Floats
 from simulator.inputs.tables.table import Table
 from simulator.inputs.text_file import quoted
+from simulator.support.arrays import Floats
 
 _TYPOGRAPHY = str.maketrans(
     {"−": "-", "–": "-", "—": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'", "\n": " "}

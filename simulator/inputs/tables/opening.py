@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from simulator.errors import InputError
 from simulator.inputs.tables.delimited import split_text
 from simulator.inputs.tables.table import Table
 from simulator.inputs.text_file import decode
+from simulator.support.errors import InputError
 
 _ZIP = b"PK\x03\x04"
 _UNREADABLE = {

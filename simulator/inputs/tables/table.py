@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from itertools import repeat
 from typing import NamedTuple
 
-from simulator.errors import InputError
 from simulator.inputs.text_file import quoted
+from simulator.support.errors import InputError
 
 Row = tuple[int, list[str]]  # The line number and the cells.
 

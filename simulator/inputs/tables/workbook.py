@@ -21,11 +21,11 @@ from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format, is_timedelt
 from openpyxl.utils.cell import column_index_from_string
 from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel
 
-from simulator.errors import InputError
-from simulator.inputs.limits import MAX_COLUMNS, MAX_ROWS, MAX_SHEETS, MEGABYTE
 from simulator.inputs.tables.delimited import split_text
 from simulator.inputs.tables.table import Row, Table
 from simulator.inputs.xml_stream import EntityError, xml_parser
+from simulator.support.errors import InputError
+from simulator.support.limits import MAX_COLUMNS, MAX_ROWS, MAX_SHEETS, MEGABYTE
 
 _CHUNK_BYTES = 1 << 16
 _TOP_ROWS = 50

@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-from simulator.errors import InputError
 from simulator.inputs.tables.words import UNITS, words
 from simulator.inputs.text_file import quoted
 from simulator.inputs.trips.log import option
+from simulator.support.errors import InputError
 
 Units = tuple[str, ...] | dict[str, float]
 

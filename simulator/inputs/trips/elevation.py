@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, median_filter
 
-from simulator.arrays import Floats
+from simulator.support.arrays import Floats
 
 _GRID_M = 10.0
 _MEDIAN_POINTS = 9  # Removes false readings that last up to 40 m.

@@ -6,9 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simulator.arrays import Floats
-from simulator.errors import InputError, suggest
-from simulator.inputs.limits import MAX_GRADE
 from simulator.inputs.tables.header import find_header, first_data, several_sheets
 from simulator.inputs.tables.numbers import Numbers, is_number, is_value, not_a_number, read_numbers
 from simulator.inputs.tables.table import Body, Header, Table, read_body
@@ -28,6 +25,9 @@ from simulator.inputs.trips.log import Log, Options, option
 from simulator.inputs.trips.long_form import as_columns
 from simulator.inputs.trips.stamps import is_date_only
 from simulator.inputs.trips.times import Times, read_times, unclear_time_unit
+from simulator.support.arrays import Floats
+from simulator.support.errors import InputError, suggest
+from simulator.support.limits import MAX_GRADE
 
 _SAME_SPEED = 0.05  # A car's own speed signal and GPS differ by a few percent.
 _STEEPEST_RATIO = 0.3  # With no unit, larger grades are percent or degrees.

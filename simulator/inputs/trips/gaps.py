@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simulator.arrays import Bools, Floats
 from simulator.inputs.trips.log import Log, lasting
+from simulator.support.arrays import Bools, Floats
 
 PARKED_AFTER_S = 180.0  # Longer than the red phase of a traffic light.
 _LONGEST_TUNNEL_S = 1800.0

@@ -6,9 +6,6 @@ from xml.parsers import expat
 
 import numpy as np
 
-from simulator.arrays import Floats
-from simulator.errors import InputError
-from simulator.inputs.limits import MAX_ROWS
 from simulator.inputs.tables.numbers import read_numbers
 from simulator.inputs.tables.table import Table
 from simulator.inputs.text_file import decode
@@ -16,6 +13,9 @@ from simulator.inputs.trips.columns import SPEED_MPS
 from simulator.inputs.trips.log import Log, Options
 from simulator.inputs.trips.times import read_times
 from simulator.inputs.xml_stream import EntityError, xml_parser
+from simulator.support.arrays import Floats
+from simulator.support.errors import InputError
+from simulator.support.limits import MAX_ROWS
 
 _FIELDS = ("lat", "lon", "time", "ele", "speed")
 _DEEPEST = 100

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simulator.arrays import Bools, Floats, Ints
-from simulator.errors import InputError
+from simulator.support.arrays import Bools, Floats, Ints
+from simulator.support.errors import InputError
 
 CHANNELS = ("speed_mps", "grade", "elevation_m", "latitude_deg", "longitude_deg", "travelled_m")
 

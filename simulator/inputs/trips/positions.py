@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from simulator.arrays import Bools, Floats, Ints
-from simulator.inputs.limits import MAX_SPEED_KMH
 from simulator.inputs.trips.gaps import is_interruption
 from simulator.inputs.trips.log import Log
+from simulator.support.arrays import Bools, Floats, Ints
+from simulator.support.limits import MAX_SPEED_KMH
 
 _EQUATOR_RADIUS_M, _ECCENTRICITY_SQUARED = 6_378_137.0, 6.694_379_99e-3  # WGS 84.
 _AGREEMENT = 0.1  # Recorded speeds and positions agree within this, unless the unit is wrong.

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from simulator.errors import InputError
-from simulator.inputs.limits import MAX_LOG_SPAN_S, MAX_SPEED_KMH
 from simulator.inputs.trips.log import Log, lasting, option
+from simulator.support.errors import InputError
+from simulator.support.limits import MAX_LOG_SPAN_S, MAX_SPEED_KMH
 
 _SENSOR_NOISE_MPS = 0.25  # A dynamometer at rest reads a little below zero.
 _SPIKE_MPS2 = 12.0  # More than tyres can give.

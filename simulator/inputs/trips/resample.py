@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simulator.arrays import Floats
-from simulator.errors import InputError
-from simulator.inputs.cycle import ramp
-from simulator.inputs.limits import MAX_TRIP_S
 from simulator.inputs.trips.gaps import judge_gaps
 from simulator.inputs.trips.log import Log, lasting, option
+from simulator.model.cycle import ramp
+from simulator.support.arrays import Floats
+from simulator.support.errors import InputError
+from simulator.support.limits import MAX_TRIP_S
 
 _ON_THE_SECOND_S = 1e-4
 _FAST_STEP_S = 0.9  # Faster logs are averaged over each second, which also removes their noise.

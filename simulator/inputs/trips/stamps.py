@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simulator.arrays import Floats
+from simulator.support.arrays import Floats
 
 DAY_S = 86_400
 _CLOCK = re.compile(r"(?<![\d:])(\d{1,4}):([0-5]?\d)(?::((?:[0-5]?\d|60)(?:[.,:]\d+)?)|([.,]\d+))?(?![\d:])")

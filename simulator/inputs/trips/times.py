@@ -5,8 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simulator.arrays import Floats
-from simulator.errors import InputError
 from simulator.inputs.tables.numbers import is_number, read_numbers
 from simulator.inputs.tables.table import Table
 from simulator.inputs.tables.words import words
@@ -14,6 +12,8 @@ from simulator.inputs.text_file import quoted
 from simulator.inputs.trips.columns import TIME_S, stated_unit
 from simulator.inputs.trips.log import option
 from simulator.inputs.trips.stamps import DAY_S, BadStampError, is_compact_stamp, read_stamps
+from simulator.support.arrays import Floats
+from simulator.support.errors import InputError
 
 _HOUR_S = 3600
 _UNIX_TIME_S = (6e8, 4.2e9)  # 1989 to 2103.

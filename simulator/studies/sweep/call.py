@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from simulator.inputs.bundled import DEFAULT_SCENARIO
-from simulator.inputs.scenario import Source
+from simulator.inputs.config.scenario import Source
 from simulator.studies.sweep.grid import Grid
 from simulator.studies.sweep.result import Sweep
 from simulator.studies.sweep.running import run_sweep

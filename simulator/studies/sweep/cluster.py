@@ -8,9 +8,9 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any
 
-from simulator.errors import InputError
 from simulator.studies.sweep.digests import code_version
 from simulator.studies.sweep.outcome import Outcome
+from simulator.support.errors import InputError
 
 CONNECT_S = 5
 FIRST_WORKER_S = 5

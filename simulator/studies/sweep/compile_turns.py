@@ -7,13 +7,13 @@ from typing import IO
 
 from numba.core import event
 
-import simulator.compiled
+import simulator.support.compiled
 from simulator.studies.sweep.locks import try_lock
 
 PATIENCE_S = 120  # Several times the longest compilation. After it, a worker goes ahead by itself.
 POLL_S = 0.05
 # Any file of the install will do as the lock, and unlike a temporary one it leaves nothing behind.
-LOCK_FILE = simulator.compiled.__file__
+LOCK_FILE = simulator.support.compiled.__file__
 
 
 class _OnStart(event.Listener):

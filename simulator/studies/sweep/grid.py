@@ -9,14 +9,14 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from simulator.errors import InputError
-from simulator.inputs.checking import keys_of
-from simulator.inputs.limits import MAX_SWEEP_CASES
-from simulator.inputs.scenario import Source
-from simulator.inputs.scenario_file import Recording, ScenarioFile
-from simulator.inputs.vehicle_file import VehicleFile
-from simulator.report.folder import safe_name
+from simulator.inputs.config.checking import keys_of
+from simulator.inputs.config.scenario import Source
+from simulator.model.scenario_settings import Recording, ScenarioFile
+from simulator.model.vehicle_settings import VehicleFile
+from simulator.results.folder import safe_name
 from simulator.studies.sweep.values import as_json, expanded, listed
+from simulator.support.errors import InputError
+from simulator.support.limits import MAX_SWEEP_CASES
 
 Case = dict[str, Any]  # A value for each varied key.
 # The key that each flag, and each section's name, stands for.

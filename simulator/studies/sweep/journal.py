@@ -6,9 +6,9 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
 
-from simulator.errors import InputError
 from simulator.studies.sweep.digests import code_version
 from simulator.studies.sweep.locks import try_lock
+from simulator.support.errors import InputError
 
 JOURNAL_FILE = "cases.jsonl"
 FORMAT_VERSION = 1

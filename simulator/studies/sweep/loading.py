@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any
 
-from simulator.errors import InputError
-from simulator.inputs.cycle import Cycle
 from simulator.inputs.cycle_reader import read_cycle
-from simulator.inputs.scenario import Scenario
-from simulator.inputs.scenario_file import Recording
+from simulator.model.cycle import Cycle
+from simulator.model.scenario import Scenario
+from simulator.model.scenario_settings import Recording
 from simulator.studies.request import requested
 from simulator.studies.sweep.grid import Case, Grid
+from simulator.support.errors import InputError
 
 KEPT_TRIPS = 4  # A case's own trips and its route, so that memory does not grow with a folder of logs.
 PROBES = 8  # Cases that must all fail before the fault is taken to lie in what they share.

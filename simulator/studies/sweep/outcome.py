@@ -4,7 +4,7 @@ import json
 import pickle
 from typing import Any
 
-from simulator.errors import InputError
+from simulator.support.errors import InputError
 
 Outcome = dict[str, Any] | str  # A run's summary, or why there is none.
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from simulator.report.folder import OutputFolder
-from simulator.report.formats import csv_text, json_text, png_bytes
+from simulator.results.folder import OutputFolder
+from simulator.results.formats import csv_text, json_text, png_bytes
 from simulator.studies.sweep.values import TABLE_FILE
 
 if TYPE_CHECKING:
@@ -34,7 +34,7 @@ class Sweep:
 
     def plot(self, column: str | None = None) -> "Figure":
         """A column of the summaries against what varied; by default, corrected fuel."""
-        from simulator.report.sweep_plot import plot_sweep
+        from simulator.report.plots.sweep import plot_sweep
 
         return plot_sweep(self.varied, self.summaries, column)
 
@@ -45,7 +45,7 @@ class Sweep:
         return output.path
 
     def _repr_html_(self) -> str:
-        from simulator.report.sweep_page import sweep_card
+        from simulator.report.pages.sweep import sweep_card
 
         return sweep_card(self.name, self.varied, self.summaries)
 
@@ -65,7 +65,7 @@ def files_of(sweep: Sweep, plot: bool) -> dict[str, str | bytes]:
     ]
     files: dict[str, str | bytes] = {TABLE_FILE: csv_text(table), "summary.json": json_text(sweep.summaries)}
     if plot:
-        from simulator.report.sweep_page import sweep_page
+        from simulator.report.pages.sweep import sweep_page
 
         files["sweep.png"] = png_bytes(sweep.plot())
         files["report.html"] = sweep_page(sweep.name, sweep.varied, sweep.summaries)

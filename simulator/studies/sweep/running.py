@@ -8,10 +8,8 @@ from numbers import Integral
 from pathlib import Path
 from typing import Any, Protocol
 
-from simulator.errors import InputError
-from simulator.inputs.scenario import Scenario
-from simulator.report.folder import OutputFolder
-from simulator.report.progress import progress_bar
+from simulator.model.scenario import Scenario
+from simulator.results.folder import OutputFolder
 from simulator.studies.sweep.cluster import ClusterPool
 from simulator.studies.sweep.digests import digest_of
 from simulator.studies.sweep.grid import Grid
@@ -20,6 +18,8 @@ from simulator.studies.sweep.loading import Loader
 from simulator.studies.sweep.local import LocalPool, usable_cores
 from simulator.studies.sweep.outcome import Outcome
 from simulator.studies.sweep.result import Sweep, file_names, files_of
+from simulator.support.errors import InputError
+from simulator.support.progress import progress_bar
 
 CASES_PER_SLOT = 2  # One running and one ready: no worker idles, and memory stays flat.
 WAKE_S = 0.5  # A wait without an end would miss a lost cluster, and on Windows Ctrl-C.

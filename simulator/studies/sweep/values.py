@@ -10,10 +10,10 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from simulator.errors import InputError
 from simulator.inputs.bundled import Kind, bundled
-from simulator.inputs.limits import MAX_SWEEP_CASES
-from simulator.inputs.yaml_file import parse_value
+from simulator.inputs.config.yaml_file import parse_value
+from simulator.support.errors import InputError
+from simulator.support.limits import MAX_SWEEP_CASES
 
 TABLE_FILE = "sweep.csv"
 _FILE_KEYS: dict[str, Kind] = {

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from simulator import InputError
-from simulator.inputs.limits import MAX_SWEEP_CASES
 from simulator.studies.sweep.grid import Grid
+from simulator.support.limits import MAX_SWEEP_CASES
 
 
 def grid(vary, overrides=None, **flags):

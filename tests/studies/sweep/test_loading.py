@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from simulator import InputError
-from simulator.inputs.machine import MAPS
+from simulator.inputs.maps.building import MAPS
 from simulator.studies.request import requested
 from simulator.studies.sweep import loading
 from simulator.studies.sweep.digests import digest_of

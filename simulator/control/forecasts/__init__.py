@@ -1,0 +1,1 @@
+"""What a controller is told of the road ahead."""

@@ -1,0 +1,1 @@
+"""Scenario and vehicle files: YAML, layers of changes, and checking."""

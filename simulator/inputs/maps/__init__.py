@@ -1,0 +1,1 @@
+"""Engine and motor maps, from users' tables to checked grids."""

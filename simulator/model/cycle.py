@@ -1,0 +1,100 @@
+"""A drive cycle at 1 Hz, whatever it was read from."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from simulator.support.arrays import Floats
+from simulator.support.errors import InputError
+from simulator.support.limits import MAX_REPEATS, MAX_TRIP_S
+
+RAMP_MPS2 = 1.0  # Where we must invent a change of speed: gentle, so that any car can follow it.
+
+
+@dataclass(frozen=True, eq=False)
+class Cycle:
+    """Speed and grade at whole seconds. Step k runs from point k to point k + 1.
+
+    Time spent parked is cut out: `parked_s[k]` is how long the car stood switched off at point k.
+    """
+
+    name: str
+    speed_mps: Floats
+    grade: Floats  # Rise over run.
+    parked_s: Floats
+    notes: tuple[str, ...] = ()
+
+    @property
+    def duration_s(self) -> int:
+        return len(self.speed_mps) - 1
+
+    @property
+    def distance_km(self) -> float:
+        return float(np.sum(self.speed_mps[1:] + self.speed_mps[:-1])) / 2000
+
+    @property
+    def max_speed_kmh(self) -> float:
+        return float(self.speed_mps.max()) * 3.6
+
+    def summary(self) -> dict[str, Any]:
+        """The figures that `phevsim cycle --json` prints. `duration_s` leaves out `parked_s`."""
+        return {
+            "duration_s": self.duration_s,
+            "distance_km": self.distance_km,
+            "max_speed_kmh": self.max_speed_kmh,
+            "parked_s": float(self.parked_s.sum()),
+            "notes": list(self.notes),
+        }
+
+
+def ramp(from_mps: float, to_mps: float) -> Floats:
+    """The speeds of a gentle change, a second apart, with both ends; one point if there is no change."""
+    return np.linspace(from_mps, to_mps, math.ceil(abs(to_mps - from_mps) / RAMP_MPS2) + 1)
+
+
+def join(parts: Sequence[tuple[Cycle, int]]) -> Cycle:
+    """The cycles driven in turn, each as often as its count says. Each starts on the last one's end point."""
+    if not parts:
+        raise InputError("The trip has no cycle. Name at least one.")
+    for cycle, repeats in parts:
+        if not 1 <= repeats <= MAX_REPEATS:
+            raise InputError(f"{cycle.name}: repeat is {repeats}. Give a count from 1 to {MAX_REPEATS:,}.")
+    if len(parts) == 1 and parts[0][1] == 1:
+        return parts[0][0]
+    name = " + ".join(cycle.name if repeats == 1 else f"{cycle.name} × {repeats}" for cycle, repeats in parts)
+    _check_length(name, sum(cycle.duration_s * repeats for cycle, repeats in parts))
+
+    order = [cycle for cycle, repeats in parts for _ in range(repeats)]
+    seams = [ramp(before.speed_mps[-1], after.speed_mps[0]) for before, after in pairwise(order)]
+    points = sum(cycle.duration_s for cycle in order) + sum(len(seam) - 1 for seam in seams) + 1
+    _check_length(name, points - 1)
+
+    several = len({cycle.name for cycle, _ in parts}) > 1
+    notes = [f"{cycle.name}: {note}" if several else note for cycle, _ in parts for note in cycle.notes]
+    speed_mps, grade, parked_s = np.zeros((3, points))
+    start = 0
+    for index, cycle in enumerate(order):
+        if index and len(seam := seams[index - 1]) > 1:
+            speed_mps[start : start + len(seam)] = seam
+            start += len(seam) - 1
+            notes.append(
+                f"{order[index - 1].name} ends at {seam[0] * 3.6:.1f} km/h and {cycle.name} starts at "
+                f"{seam[-1] * 3.6:.1f} km/h: added a ramp of {len(seam) - 1} s between them."
+            )
+        span = slice(start, start + cycle.duration_s + 1)
+        speed_mps[span], grade[span] = cycle.speed_mps, cycle.grade
+        parked_s[span] += cycle.parked_s
+        start += cycle.duration_s
+    return Cycle(name, speed_mps, grade, parked_s, tuple(dict.fromkeys(notes)))
+
+
+def _check_length(name: str, duration_s: int) -> None:
+    if duration_s > MAX_TRIP_S:
+        raise InputError(
+            f"The trip {name[:100]} lasts {duration_s / 3600:,.1f} h, over the limit of "
+            f"{MAX_TRIP_S // 3600} h. Lower cycle.repeat, or drive fewer cycles."
+        )

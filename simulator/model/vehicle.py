@@ -1,0 +1,42 @@
+"""A vehicle with its maps read in."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from simulator.model.machine import Machine
+from simulator.model.vehicle_settings import VehicleFile
+from simulator.support.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Vehicle:
+    """A checked vehicle, with everything that its file points to read in."""
+
+    name: str
+    settings: VehicleFile
+    engine: Machine
+    motor: Machine
+    road_load: tuple[float, float, float]  # A, B and C, in newtons at a speed in m/s.
+    voltage_soc: Floats
+    voltage_v: Floats
+    notes: tuple[str, ...]
+
+    @property
+    def capacity_j(self) -> float:
+        return self.settings.battery.capacity_kwh * 3.6e6
+
+    @property
+    def gear_rad_per_m(self) -> Floats:
+        """Gearbox input speed over road speed, in each gear."""
+        gearbox = self.settings.gearbox
+        return np.array(gearbox.ratios) * gearbox.final_drive / self.settings.wheel_radius_m
+
+    @property
+    def max_speed_rad_s(self) -> float:
+        return float(min(self.engine.speed_rad_s[-1], self.motor.speed_rad_s[-1]))
+
+    @property
+    def geared_speed_kmh(self) -> float:
+        """Where top gear runs out of revolutions."""
+        return self.max_speed_rad_s / float(self.gear_rad_per_m[-1]) * 3.6

@@ -1,0 +1,225 @@
+"""The keys of a vehicle file, their ranges, and the checks that need no other file."""
+
+from itertools import pairwise
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from simulator.model.section import Section
+
+EngineUnit = Literal["g_per_s", "kg_per_h", "fuel_kw", "g_per_kwh", "efficiency", "efficiency_percent"]
+MotorUnit = Literal["efficiency", "efficiency_percent", "loss_w", "loss_kw"]
+
+# Each pair says one thing in two ways, so a file gives one of them and an override replaces the other.
+COAST_DOWN_TWINS = (("a_n", "a_lbf"), ("b_n_per_kmh", "b_lbf_per_mph"), ("c_n_per_kmh2", "c_lbf_per_mph2"))
+DRAG_KEYS = ("drag_area_m2", "rolling_resistance")
+
+
+class RoadLoad(Section):
+    """Coefficients of A + B·v + C·v², metric or in EPA's units; or drag area and rolling resistance."""
+
+    a_n: float | None = Field(None, ge=0, le=10_000)
+    b_n_per_kmh: float | None = Field(None, ge=-50, le=100)
+    c_n_per_kmh2: float | None = Field(None, ge=0, le=1)
+    a_lbf: float | None = Field(None, ge=0, le=2_500)
+    b_lbf_per_mph: float | None = Field(None, ge=-20, le=40)
+    c_lbf_per_mph2: float | None = Field(None, ge=0, le=0.6)
+    drag_area_m2: float | None = Field(None, ge=0, le=15)
+    """Drag coefficient times frontal area."""
+    rolling_resistance: float | None = Field(None, ge=0, le=0.1)
+    """The coefficient, such as 0.009."""
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        given = {key for key, value in self if value is not None}
+        coast_down = len(given) == 3 and all(len(given & set(twins)) == 1 for twins in COAST_DOWN_TWINS)
+        if not coast_down and given != set(DRAG_KEYS):
+            raise ValueError(
+                f"it has {', '.join(sorted(given)) or 'no figures'}. Give a_n, b_n_per_kmh and c_n_per_kmh2; "
+                "or a_lbf, b_lbf_per_mph and c_lbf_per_mph2; or drag_area_m2 and rolling_resistance."
+            )
+        return self
+
+
+class Gearbox(Section):
+    """A stepped gearbox. The engine and the motor both turn at its input speed."""
+
+    ratios: tuple[float, ...] = Field(min_length=1, max_length=20)
+    """First gear first."""
+    final_drive: float = Field(1.0, gt=0, le=30)
+    efficiency: float = Field(0.95, ge=0.5, le=1)
+    """From the gearbox input to the wheels, either way."""
+    upshift_rpm: float = Field(1400, ge=300, le=10_000)
+    """Shift up once the next gear would turn the input at least this fast."""
+    hold_s: int = Field(5, ge=1, le=60)
+    """The least time in a gear, unless speed or power forces a shift."""
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        for gear, (lower, higher) in enumerate(pairwise(self.ratios), start=2):
+            if higher >= lower:
+                raise ValueError(
+                    f"the ratios are out of order: gear {gear} ({higher:g}) is not below gear {gear - 1} "
+                    f"({lower:g}). List them from first gear, the largest, to top gear."
+                )
+        if self.ratios[-1] <= 0:
+            raise ValueError(
+                f"the ratios include {self.ratios[-1]:g}. Give forward gears only, each above 0."
+            )
+        return self
+
+
+class Quadratic(Section):
+    """Coefficients that are each one number, or a list with an entry for each of `speed_rpm`."""
+
+    speed_rpm: tuple[float, ...] | None = None
+
+    def coefficients(self) -> list[float | tuple[float, ...]]:
+        """Highest power first."""
+        return [value for key, value in self if key != "speed_rpm"]
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        speeds = self.speed_rpm or ()
+        if any(higher <= lower for lower, higher in pairwise(speeds)):
+            raise ValueError("speed_rpm must rise from each entry to the next. Sort it.")
+        if any(isinstance(each, tuple) and len(each) != max(len(speeds), 1) for each in self.coefficients()):
+            raise ValueError("a list of coefficients needs one entry for each entry of speed_rpm.")
+        squared = self.coefficients()[0]
+        if min(squared if isinstance(squared, tuple) else [squared]) < 0:
+            raise ValueError("the coefficient of the square is negative, so not convex. Give 0 or more.")
+        return self
+
+
+class EngineQuadratic(Quadratic):
+    """Fuel power = alpha2·P² + alpha1·P + alpha0, in watts, at shaft power P."""
+
+    alpha2: float | tuple[float, ...]
+    alpha1: float | tuple[float, ...]
+    alpha0: float | tuple[float, ...] = 0.0
+
+
+class MotorQuadratic(Quadratic):
+    """Electrical power = beta2·P² + beta1·P + beta0, in watts, at shaft power P."""
+
+    beta2: float | tuple[float, ...]
+    beta1: float | tuple[float, ...] = 1.0
+    beta0: float | tuple[float, ...] = 0.0
+
+
+class MachineSection(Section):
+    """What the engine and the motor have in common."""
+
+    map: str | None = None
+    """A bundled map's name, or a file with a grid or with scattered test points."""
+    map_unit: str | None = None
+    map_column: str | None = None
+    """Needed only when test points have several columns that could be meant."""
+    quadratic: Quadratic | None = None
+    torque_limit: str | None = None
+    """A file of speed and greatest torque. Without it, the limit is the edge of the map."""
+    max_power_kw: float | None = Field(None, ge=1, le=2000)
+    """Scales the map in torque to this rating."""
+    max_torque_nm: float | None = Field(None, ge=1, le=10_000)
+    """Scales the map in torque to this rating. With both, it is scaled to reach both and limited to each."""
+    max_speed_rpm: float | None = Field(None, ge=1000, le=30_000)
+    """Stretches the map in speed to end here."""
+
+    @model_validator(mode="after")
+    def _one_model(self) -> Self:
+        if (self.map is None) == (self.quadratic is None):
+            raise ValueError("give either map or quadratic, one of the two.")
+        if self.quadratic is not None and not (self.max_power_kw or self.max_torque_nm or self.torque_limit):
+            raise ValueError("a quadratic has no limits. Add max_power_kw, max_torque_nm or torque_limit.")
+        return self
+
+
+class WarmUp(Section):
+    """The extra fuel of a cold engine, when the scenario has `cold_start: true`."""
+
+    extra_fuel: float = Field(0.5, ge=0, le=3)
+    """The share by which a fully cold engine burns more."""
+    fuel_mj: float = Field(3.0, gt=0, le=100)
+    """Burning this much takes away 63% of the cold."""
+    cooling_s: float = Field(3600, ge=60)
+    """Standing this long takes away 63% of the warmth."""
+
+
+class Engine(MachineSection):
+    """The combustion engine."""
+
+    map_unit: EngineUnit | None = None
+    """What the cells of your own map hold."""
+    quadratic: EngineQuadratic | None = None
+    peak_efficiency: float | None = Field(None, ge=0.1, le=0.6)
+    """Scales fuel flow so that the best point has this efficiency."""
+    min_speed_rpm: float = Field(1000, ge=100, le=4000)
+    """Below this input speed the clutch is open or slipping."""
+    start_fuel_j: float = Field(12_000, ge=0, le=1e6)
+    """Fuel energy for each start."""
+    warm_up: WarmUp = WarmUp()
+
+
+class Motor(MachineSection):
+    """The electric machine with its inverter."""
+
+    map_unit: MotorUnit | None = None
+    """What the cells of your own map hold."""
+    quadratic: MotorQuadratic | None = None
+
+
+class Battery(Section):
+    """An open-circuit voltage behind a resistance. SOC is the share of `capacity_kwh` that is left."""
+
+    capacity_kwh: float = Field(ge=0.01, le=1000)
+    voltage_v: float | None = Field(None, ge=10, le=2000)
+    """Open-circuit voltage. With a curve, the curve is scaled to this mean."""
+    voltage_curve: str | tuple[tuple[float, float], ...] | None = None
+    """`lithium_ion`, a file of SOC and voltage, or a list of [SOC, volts] pairs."""
+    resistance_ohm: float = Field(0.1, ge=0, le=10)
+    max_discharge_kw: float = Field(gt=0, le=2000)
+    """At the terminals."""
+    max_charge_kw: float = Field(ge=0, le=2000)
+    """At the terminals."""
+    charger_efficiency: float = Field(0.88, ge=0.5, le=1)
+    """From the wall to stored energy, for the WLTP test."""
+
+    @model_validator(mode="after")
+    def _has_voltage(self) -> Self:
+        if self.voltage_v is None and self.voltage_curve is None:
+            raise ValueError("it has no voltage. Give voltage_v, voltage_curve or both.")
+        return self
+
+
+class Fuel(Section):
+    """Petrol, unless changed."""
+
+    energy_j_per_g: float = Field(42_600, ge=10_000, le=130_000)
+    """Lower heating value."""
+    density_g_per_l: float = Field(745, ge=10, le=1200)
+    co2_g_per_g: float = Field(3.15, ge=0, le=4)
+
+
+class VehicleFile(Section):
+    """A parallel plug-in hybrid."""
+
+    format_version: int = Field(1, ge=1, le=1)
+    extends: str | None = None
+    """A bundled vehicle or a file. Keys here replace its keys."""
+    name: str | None = None
+    description: str | None = None
+    mass_kg: float = Field(ge=100, le=60_000)
+    """Test mass, with driver and load."""
+    rotating_mass_ratio: float = Field(0.03, ge=0, le=0.5)
+    """The inertia of wheels and driveline, as a share of the mass."""
+    wheel_radius_m: float = Field(ge=0.1, le=1)
+    auxiliary_w: float = Field(300, ge=0, le=20_000)
+    """Electrical load while the car is switched on."""
+    regen_share: float = Field(1.0, ge=0, le=1)
+    """The share of braking that reaches the motor. The rest is on the other axle's friction brakes."""
+    road_load: RoadLoad
+    gearbox: Gearbox
+    engine: Engine
+    motor: Motor
+    battery: Battery
+    fuel: Fuel = Fuel()

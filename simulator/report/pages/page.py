@@ -1,0 +1,92 @@
+"""The blocks that report pages and notebook cards are built from. Every string given here stays text."""
+
+import base64
+import io
+import re
+from collections.abc import Sequence
+from functools import cache
+from importlib.metadata import version
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+# Figures no wider than this stand side by side on a wide screen.
+HALF_WIDTH_IN = 5.0
+# On a narrow screen a figure shrinks only to this, where its labels can still be read. Then it scrolls.
+LEAST_PX_PER_IN = 64
+_NUMBER = re.compile(r"[-+−–]?[\d.,]*(e[-+]?\d+)? ?%?")
+
+
+class Block(NamedTuple):
+    kind: str  # A macro of templates/blocks.html.
+    heading: str
+    content: dict[str, Any]
+    half: bool = False
+
+
+def page(title: str, subtitle: str, blocks: Sequence[Block]) -> str:
+    """One HTML file that needs nothing else."""
+    template = _templates().get_template("page.html")
+    return template.render(title=title, subtitle=subtitle, blocks=blocks, version=version("phevsim"))
+
+
+def card(title: str, subtitle: str, blocks: Sequence[Block]) -> str:
+    """A fragment for a notebook, whose styles leave the rest of the notebook alone."""
+    return _templates().get_template("card.html").render(title=title, subtitle=subtitle, blocks=blocks)
+
+
+def figure_block(heading: str, figure: "Figure", caption: str = "") -> Block:
+    """The figure as SVG, which stays sharp and lets the browser set labels in any script."""
+    from matplotlib import rc_context
+
+    picture = io.BytesIO()
+    # With a fixed salt and no date, the same figure gives the same bytes.
+    with rc_context({"svg.fonttype": "none", "svg.hashsalt": "phevsim"}):
+        figure.savefig(picture, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
+    # A hundredth of a point is far below a pixel, and path data is most of the file.
+    svg = re.sub(rb' d="[^"<]*"', _rounded_path, picture.getvalue())
+    width_in = figure.get_figwidth()
+    content = {
+        "svg": base64.b64encode(svg).decode(),
+        "least_px": round(LEAST_PX_PER_IN * width_in),
+        "caption": caption,
+    }
+    return Block("figure", heading, content, half=width_in <= HALF_WIDTH_IN)
+
+
+def table_block(heading: str, columns: Sequence[str], rows: Sequence[Sequence[str]]) -> Block:
+    """Columns of numbers are aligned to the right."""
+    numeric = [all(_NUMBER.fullmatch(str(row[index])) for row in rows) for index in range(len(columns))]
+    return Block("table", heading, {"columns": columns, "rows": rows, "numeric": numeric})
+
+
+def list_block(heading: str, items: Sequence[str], *, alert: bool = False) -> Block:
+    """Left out of the page if there are no items. `alert` makes it stand out, for warnings."""
+    return Block("list" if items else "", heading, {"entries": items, "alert": alert})
+
+
+def code_block(heading: str, text: str) -> Block:
+    return Block("code", heading, {"text": text})
+
+
+def tiles_block(heading: str, tiles: Sequence[tuple[str, str]]) -> Block:
+    """Headline figures, each a label and a value."""
+    return Block("tiles", heading, {"pairs": tiles})
+
+
+def _rounded_path(path: re.Match[bytes]) -> bytes:
+    return re.sub(rb"(?<=\.\d\d)\d+|\n", b"", path[0])
+
+
+@cache
+def _templates() -> Environment:
+    return Environment(
+        loader=PackageLoader("simulator.report.pages"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )

@@ -1,0 +1,124 @@
+"""Panels on a shared time axis, which stay quick and light however long the trip."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from simulator.report.plots.style import GREY, ORANGE, SKY, plain
+from simulator.support.arrays import Floats
+
+# About one for each pixel across a plot.
+BUCKETS = 900
+# Up to this many runs of the engine get an outline, so that one of a single second shows.
+OUTLINED_RUNS = 100
+LONGEST_NAME = 36
+BAND_LABEL = "Allowed band"
+
+
+def decimated(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    """The ends, and the lowest and highest point of each bucket, so that every peak is still drawn."""
+    if len(y) <= 2 * BUCKETS:
+        return x, y
+    size = -(-len(y) // BUCKETS)
+    rows = np.pad(y, (0, -len(y) % size), mode="edge").reshape(-1, size)
+    starts = np.arange(len(rows)) * size
+    kept = np.unique(np.r_[0, starts + rows.argmin(axis=1), starts + rows.argmax(axis=1), len(y) - 1])
+    return x[kept], y[kept]
+
+
+def short(name: object) -> str:
+    """A user's name as a label of bounded length."""
+    text = str(name)
+    return plain(text if len(text) <= LONGEST_NAME else text[: LONGEST_NAME - 1] + "…")
+
+
+def tidy(axes: Axes) -> None:
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.grid(axis="y", color="#E4E4E4", linewidth=0.7)
+    axes.set_axisbelow(True)
+
+
+def plain_numbers() -> FuncFormatter:
+    """Tick labels that need no offset above the axes, nor the maths typesetter, which is slow to load."""
+    return FuncFormatter(lambda value, _: f"{value:zg}".replace("-", "−"))
+
+
+def legend_above(axes: Axes, columns: int = 6) -> None:
+    """Outside the axes, where it hides no data."""
+    style = {"frameon": False, "borderpad": 0, "borderaxespad": 0.3, "columnspacing": 1.4, "fontsize": 9}
+    legend = axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, **style)
+    for line in legend.get_lines():
+        line.set_linewidth(max(line.get_linewidth(), 1.5))
+
+
+class Panels:
+    """A column of axes over one trip. Their unit of time suits its length."""
+
+    def __init__(self, figure: Figure, summary: Mapping[str, Any], heights: Sequence[float]) -> None:
+        duration_s = summary["duration_s"]
+        unit, self.unit_s = (
+            ("h", 3600) if duration_s > 4 * 3600 else ("min", 60) if duration_s > 600 else ("s", 1)
+        )
+        self.edges = np.arange(duration_s + 1) / self.unit_s
+        self.axes: list[Axes] = list(figure.subplots(len(heights), sharex=True, height_ratios=heights))
+        for axes in self.axes:
+            tidy(axes)
+            axes.yaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
+        for axes in self.axes[:-1]:
+            axes.xaxis.set_visible(False)  # Ticks are most of the time that a plot takes.
+        last = self.axes[-1]
+        last.set_xlim(0, self.edges[-1])
+        last.set_xlabel(f"Time switched on, {unit}" if summary["parked_s"] else f"Time, {unit}")
+        last.xaxis.set_major_locator(MaxNLocator(10, steps=[1, 2, 5, 10], integer=unit == "s"))
+        for axes in self.axes:
+            axes.vlines(
+                last.get_xticks(), 0, 1, "#E4E4E4", transform=axes.get_xaxis_transform(), lw=0.7, zorder=0.6
+            )
+
+    def state(self, axes: Axes, values: Floats, from_s: int = 0, **style: Any) -> None:
+        """A quantity known at the start and after each second, such as SOC."""
+        axes.plot(*decimated(self.edges[from_s : from_s + len(values)], values), **style)
+
+    def flow(self, axes: Axes, values: Floats, **style: Any) -> None:
+        """A quantity that holds through each second, such as power."""
+        x, y = decimated(self.edges, np.r_[values, values[-1]])
+        axes.plot(x, y, drawstyle="steps-post" if len(values) < BUCKETS else "default", **style)
+
+    def speed(self, axes: Axes, speed_kmh: Floats) -> None:
+        self.flow(axes, speed_kmh, color="#444444", linewidth=0.8)
+        axes.set_ylabel("Speed, km/h")
+        axes.set_ylim(0, 1.08 * max(speed_kmh.max(), 1))
+
+    def engine(self, axes: Axes, engine_on: np.ndarray, lane: int = 0, color: str = ORANGE) -> None:
+        """A bar for each run of the engine. Where runs are finer than pixels, the shade shows their share."""
+        changes = self.edges[np.flatnonzero(np.diff(engine_on, prepend=0, append=0))]
+        x = changes.reshape(-1, 2)[:, [0, 0, 1, 1]]
+        y = np.broadcast_to(lane + np.array([-0.4, 0.4, 0.4, -0.4]), x.shape)
+        if len(x):
+            path = Path.make_compound_path_from_polys(np.stack([x, y], axis=-1))
+            outline = 0.5 if len(x) <= OUTLINED_RUNS else 0
+            axes.add_artist(PathPatch(path, color=color, linewidth=outline, snap=False))
+
+    def lanes(self, axes: Axes, labels: Sequence[str]) -> None:
+        """Turns the axes into a lane for each label, from the top down."""
+        axes.set_yticks(range(len(labels)), labels)
+        axes.set_ylim(len(labels) - 0.5, -0.5)
+        axes.tick_params(axis="y", length=0)
+        axes.spines[["left", "bottom"]].set_visible(False)
+
+
+def draw_band(axes: Axes, soc: Mapping[str, Any]) -> None:
+    """The SOC limits of a resolved scenario, and its target if that is not the lower limit."""
+    axes.axhspan(soc["min"], soc["max"], color=SKY, alpha=0.12, linewidth=0, zorder=0, label=BAND_LABEL)
+    for limit in (soc["min"], soc["max"]):
+        axes.axhline(limit, color=GREY, linewidth=0.8, linestyle="--")
+    if soc["final"] not in (None, soc["min"]):
+        at_the_end: dict[str, Any] = {"transform": axes.get_yaxis_transform(), "clip_on": False, "zorder": 4}
+        axes.plot(1, soc["final"], "D", color="black", markersize=5, label="Target", **at_the_end)
+    axes.set_ylabel("State of charge")

@@ -1,0 +1,205 @@
+"""A sweep's result against what varied."""
+
+import math
+from collections.abc import Mapping, Sequence
+from statistics import fmean
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator, NullLocator
+
+from simulator.report.plots.panels import short, tidy
+from simulator.report.plots.style import BLACK, GREY, PALETTE, new_figure
+from simulator.report.sweep_layout import (
+    FIGURES,
+    Layout,
+    Rows,
+    Varied,
+    column_to_plot,
+    is_number,
+    labels_of,
+    layout_of,
+    succeeded,
+)
+
+WIDTH_IN, NARROW_IN = 9.0, 5.0
+NARROW_LETTERS = 16
+PANELS_ACROSS = 3
+MOST_NAMES = 40  # On one axis. Of more, only some are written.
+MOST_TICKS, FEW_TICKS = 8, 5
+MOST_MARKED = 60  # A line through more points than this has small markers.
+MOST_VECTOR_CASES = 1_000  # More dots than this make a heavy page, so they become one picture.
+LOG_RATIO = 50
+LEGEND_LETTERS_PER_IN = 12
+MARKERS = "osD^vP*"  # So that colour is never the only difference.
+_FAINT: dict[str, Any] = {"marker": ".", "linestyle": "", "alpha": 0.35, "markersize": 7, "mew": 0}
+_FAILED: dict[str, Any] = {"marker": "x", "linestyle": "", "markersize": 7, "markeredgewidth": 1.6}
+
+
+def plot_sweep(varied: Varied, rows: Rows, column: str | None = None, *, compact: bool = False) -> Figure:
+    """Numbers run along the bottom. Names run down the side, where there is room to write them.
+
+    If `compact`, a simple plot is half as wide, so that it fits a phone, or beside another.
+    """
+    column, layout = column_to_plot(rows, column), layout_of(varied)
+    values = _worth_showing(varied[layout.axis], [row[layout.axis] for row in succeeded(rows)])
+    numeric = all(map(is_number, values))
+    places = {repr(value): value if numeric else place for place, value in enumerate(values)}
+    shown = [row for row in rows if repr(row[layout.axis]) in places]
+    panels, colours = _split(varied, shown, layout.panel), len(varied[layout.colour]) if layout.colour else 1
+    across = 2 if len(panels) == 4 else min(len(panels), PANELS_ACROSS)
+    down = math.ceil(len(panels) / across)
+    if numeric:
+        height_in = 3.6 if down == 1 else 2.6
+    else:
+        height_in = 0.5 + max(min(len(values), MOST_NAMES) * (0.16 + 0.05 * colours), 1.0)
+    narrow = compact and len(panels) == 1 and max(map(len, labels_of(values).values())) <= NARROW_LETTERS
+    if narrow and numeric:
+        height_in = 2.6
+    figure = new_figure(NARROW_IN if narrow else WIDTH_IN, 0.9 + down * height_in)
+    grid = figure.subplots(down, across, sharex=True, sharey=True, squeeze=False).ravel()
+    for spare in grid[len(panels) :]:
+        spare.remove()
+
+    for axes, (title, in_panel) in zip(grid, panels.items(), strict=False):
+        tidy(axes)
+        axes.grid(axis="x", color="#E4E4E4", linewidth=0.7)
+        axes.set_title(short(title), loc="left", size=10)
+        for series, cases in enumerate(_split(varied, in_panel, layout.colour).values()):
+            # Series share a name's row, side by side.
+            shift = 0 if numeric else (series - (colours - 1) / 2) * min(0.25, 0.7 / colours)
+            points = [(places[repr(row[layout.axis])] + shift, row.get(column)) for row in cases]
+            failed = [x for (x, _), row in zip(points, cases, strict=True) if row["error"] is not None]
+            _draw(axes, points, series, numeric, layout, len(rows) > MOST_VECTOR_CASES)
+            _mark_failed(axes, failed, series, numeric)
+    for axes in grid[max(len(panels) - across, 0) : len(panels)]:
+        axes.tick_params(labelbottom=True)
+
+    (_number_ticks if numeric else _name_ticks)(
+        grid[0], values, FEW_TICKS if narrow or across > 1 else MOST_TICKS
+    )
+    titles = (layout.axis, FIGURES[column][0] if column in FIGURES else column)
+    bottom, side = titles if numeric else reversed(titles)
+    if len(panels) == 1:
+        grid[0].set(xlabel=bottom, ylabel=side)
+    else:
+        figure.supxlabel(bottom, size=10)
+        figure.supylabel(side, size=10)
+    if not succeeded(rows):
+        (grid[0].set_yticks if numeric else grid[0].set_xticks)([])
+    _add_legend(figure, varied, rows, layout, len(rows) - len(shown))
+    return figure
+
+
+def _worth_showing(values: Sequence[Any], worked: Sequence[Any]) -> Sequence[Any]:
+    """A mistyped number, whose cases all failed, must not squeeze the others into a corner."""
+    if not worked or not all(map(is_number, worked)):
+        return values
+    lowest, highest = min(worked), max(worked)
+    reach = highest - lowest or math.inf
+    return [value for value in values if is_number(value) and lowest - reach <= value <= highest + reach]
+
+
+def _split(varied: Varied, rows: Rows, key: str | None) -> Mapping[str, Rows]:
+    """The rows for each value of a key, by its title."""
+    if key is None:
+        return {"": rows}
+    # A value that is text gets no key before it: "cdcs" speaks for itself, and 0.5 does not.
+    titles = {
+        identity: label if isinstance(value, str) else f"{key} = {label}"
+        for value, (identity, label) in zip(varied[key], labels_of(varied[key]).items(), strict=True)
+    }
+    groups: dict[str, list[Mapping[str, Any]]] = {title: [] for title in titles.values()}
+    for row in rows:
+        groups[titles[repr(row[key])]].append(row)
+    return groups
+
+
+def _style(series: int) -> dict[str, Any]:
+    return {"color": PALETTE[series], "marker": MARKERS[series]}
+
+
+def _draw(
+    axes: Axes, points: list[tuple[float, Any]], series: int, numeric: bool, layout: Layout, dense: bool
+) -> None:
+    results: dict[float, list[float]] = {}
+    for place, result in sorted(points, key=lambda point: point[0]):
+        results.setdefault(place, []).extend([] if result is None else [result])
+    # A gap in the line shows where there is no result.
+    means = [(place, fmean(each) if each else math.nan) for place, each in results.items()]
+    dots = [(place, result) for place, each in results.items() for result in each]
+    order = slice(None, None, 1 if numeric else -1)
+    if layout.spread and dots:
+        axes.plot(*np.array(dots).T[order], color=PALETTE[series], rasterized=dense, **_FAINT)
+    axes.plot(
+        *np.array(means).T[order],
+        linestyle="-" if numeric and layout.axis != "seed" else "",  # Seeds have no order.
+        markersize=6 if len(means) <= MOST_MARKED else 2.5,
+        markerfacecolor="none" if layout.spread else None,
+        markeredgewidth=1.3,
+        rasterized=dense,
+        zorder=3,
+        **_style(series),
+    )
+
+
+def _mark_failed(axes: Axes, places: list[float], series: int, numeric: bool) -> None:
+    """Crosses along the edge, since they have no value."""
+    if not places:
+        return
+    places = sorted(set(places))
+    edge = [0.0] * len(places)
+    x, y = (places, edge) if numeric else (edge, places)
+    transform = axes.get_xaxis_transform() if numeric else axes.get_yaxis_transform()
+    axes.plot(x, y, color=PALETTE[series], transform=transform, clip_on=False, zorder=4, **_FAILED)
+
+
+def _number_ticks(axes: Axes, values: Sequence[Any], most: int) -> None:
+    ordered = sorted(values)
+    # Only values that grow by factors, such as 10, 100, 1000, crowd at one end of a linear axis.
+    lowest, middle, highest = ordered[0], ordered[(len(ordered) - 1) // 2], ordered[-1]
+    logarithmic = len(values) > 2 and lowest > 0 and highest >= LOG_RATIO * lowest and middle < highest / 5
+    if logarithmic:
+        axes.set_xscale("log")
+        axes.xaxis.set_major_formatter("{x:g}")
+    places = np.log(ordered) if logarithmic else np.array(ordered, float)
+    if np.all(np.diff(places) >= np.ptp(places) / most):
+        axes.set_xticks(ordered, [f"{value:.10g}" for value in ordered])
+        axes.xaxis.set_minor_locator(NullLocator())
+    elif not logarithmic:
+        whole = all(isinstance(value, int) for value in values)
+        axes.xaxis.set_major_locator(MaxNLocator(most, steps=[1, 2, 5, 10], integer=whole))
+
+
+def _name_ticks(axes: Axes, values: Sequence[Any], most: int) -> None:
+    labels, every = list(labels_of(values).values()), math.ceil(len(values) / MOST_NAMES)
+    axes.set_yticks(range(0, len(labels), every), [short(label) for label in labels[::every]])
+    axes.set_ylim(len(labels) - 1 + 0.6 * every, -0.6 * every)
+    axes.xaxis.set_major_locator(MaxNLocator(most, steps=[1, 2, 5, 10]))
+
+
+def _add_legend(figure: Figure, varied: Varied, rows: Rows, layout: Layout, left_out: int) -> None:
+    titles = _split(varied, [], layout.colour) if layout.colour else {}
+    fill = "none" if layout.spread else None
+    entries = [
+        (Line2D([], [], linestyle="", markerfacecolor=fill, **_style(series)), short(title))
+        for series, title in enumerate(titles)
+    ]
+    if layout.spread:
+        dot = Line2D([], [], linestyle="", marker=".", color=GREY)
+        entries.append((dot, f"Each {' and '.join(layout.spread)}; open markers are means"))
+    if failed := len(rows) - len(succeeded(rows)):
+        label = f"{failed:,} failed" + (f", {left_out:,} off the axis" if left_out else "")
+        entries.append((Line2D([], [], color=BLACK, **_FAILED), label))
+    if entries:
+        handles, labels = zip(*entries, strict=True)
+        widths, room = (
+            [len(label) + 6 for label in labels],
+            int(LEGEND_LETTERS_PER_IN * figure.get_figwidth()),
+        )
+        columns = len(labels) if sum(widths) <= room else max(room // max(widths), 1)
+        style = {"frameon": False, "fontsize": 9, "handletextpad": 0.2, "columnspacing": 1.4}
+        figure.legend(handles, labels, loc="outside upper left", ncols=columns, **style)

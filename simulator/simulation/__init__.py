@@ -1,0 +1,1 @@
+"""The car on its trip, a second at a time."""

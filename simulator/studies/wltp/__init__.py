@@ -1,0 +1,1 @@
+"""The WLTP test for plug-in hybrids."""

@@ -1,0 +1,185 @@
+"""The WLTP test for plug-in hybrids, from a scenario to its figures."""
+
+from collections.abc import Mapping
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from simulator.control.protocol import OwnController
+from simulator.convex.solving import OwnSolver
+from simulator.inputs.bundled import DEFAULT_SCENARIO
+from simulator.inputs.config.scenario import Source
+from simulator.model.scenario import Scenario
+from simulator.results.accounts import Columns, recharge_rate
+from simulator.simulation.loop import Progress
+from simulator.studies.request import name_or_own
+from simulator.studies.single import simulate
+from simulator.studies.wltp.depletion import BREAK_OFF, Depletion, cycle_demand_j, deplete, starting_at
+from simulator.studies.wltp.request import PHASES, checked_reference_km, requested_test
+from simulator.studies.wltp.result import WltpResult
+from simulator.studies.wltp.weighting import Use, total, utility_factors, weighted_results
+from simulator.support.progress import progress_bar
+
+DISCLAIMER = "This is a simulation of the WLTP test, not a type approval."
+# The correction uses one fixed rate. When it moves the fuel by more than this share, that rate matters.
+LARGE_CORRECTION = 0.05
+# A first start with more than this share of the usable charge left earns a note.
+EARLY_START = 0.1
+
+
+class _Phase(NamedTuple):
+    cycle: int  # From 1.
+    name: str
+    use: Use
+    burnt_l: float  # Before any correction.
+    battery_kwh: float
+    soc_end: float
+
+
+def wltp(
+    scenario: Source = DEFAULT_SCENARIO,
+    *,
+    vehicle: Source | None = None,
+    cycle: str | None = None,
+    controller: str | OwnController = None,
+    solver: str | OwnSolver | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    reference_km: float = 800,
+    progress: bool = False,
+) -> WltpResult:
+    """Simulate the WLTP's charge-depleting and charge-sustaining tests, and weight them. Nothing is written.
+
+    The keywords are those of `run`, but the controller is cdcs unless one is named, and `cycle` is a WLTC.
+    `reference_km` is the utility factor's dₙ: 800, 2200 (Euro 6e-bis) or 4260 (Euro 6e-bis-FCM).
+    """
+    reference_km = checked_reference_km(reference_km)
+    controller_name, own_controller = name_or_own(controller)
+    solver_name, own_solver = name_or_own(solver)
+    loaded = requested_test(
+        scenario,
+        vehicle=vehicle,
+        cycle=cycle,
+        controller=controller_name,
+        solver=solver_name,
+        overrides=overrides,
+    )
+    with progress_bar("Testing", shown=progress) as advance:
+        return run_test(loaded, reference_km, advance, own_controller, own_solver)
+
+
+def run_test(
+    scenario: Scenario,
+    reference_km: float,
+    progress: Progress | None = None,
+    own_controller: OwnController = None,
+    own_solver: OwnSolver | None = None,
+) -> WltpResult:
+    """Both tests, for a scenario from `requested_test`."""
+    depletion = deplete(scenario, own_controller, own_solver, progress)
+    depleted = starting_at(scenario, float(depletion.trace["soc"][-1]))
+    held = simulate(depleted, None, own_controller, own_solver)
+
+    depleting = _phases(scenario, depletion.trace, corrected=False)
+    sustaining = _phases(depleted, held.trace, corrected=True)
+    counted = [phase.use for phase in depleting if phase.cycle < depleting[-1].cycle]
+    running = np.flatnonzero(depletion.trace["engine_on"])
+    electric_s = running[0] if len(running) else None
+    summary = {
+        **{key: held.summary[key] for key in ("vehicle", "cycle", "controller", "solver")},
+        "reference_km": reference_km,
+        "depleting_cycles": depleting[-1].cycle - 1,
+        "cycle_demand_kwh": cycle_demand_j(scenario) / 3.6e6,
+        "all_electric_range_km": float(depletion.trace["speed_kmh"][:electric_s].sum()) / 3600,
+        **weighted_results(counted, total([phase.use for phase in sustaining]), reference_km),
+        "sustaining_fuel_uncorrected_l_per_100km": held.summary["fuel_l_per_100km"],
+        "sustaining_battery_kwh": held.summary["electricity_kwh"],
+        "unmet_demand_s": int(np.count_nonzero(depletion.trace["unmet_w"])) + held.summary["unmet_demand_s"],
+        "failed_solves": sum(log.failed for log in depletion.logs) + held.summary["failed_solves"],
+        "disclaimer": DISCLAIMER,
+        "notes": [*held.notes, *_early_start(scenario, depletion.trace)],
+    }
+    summary["warnings"] = _warnings(summary, depletion, held.warnings)
+
+    factors = utility_factors([use.distance_km for use in counted], reference_km).tolist()
+    rows = [_row("depleting", *pair) for pair in zip(depleting, factors, strict=False)]
+    rows += [_row("confirmation", phase, None) for phase in depleting[len(counted) :]]
+    rows += [_row("sustaining", phase, None) for phase in sustaining]
+    traces = {"depleting": depletion.trace, "sustaining": held.trace}
+    return WltpResult(scenario.name, summary, rows, traces, scenario.resolved())
+
+
+def _phases(scenario: Scenario, trace: Columns, corrected: bool) -> list[_Phase]:
+    """If `corrected`, fuel stands in for the charge that a phase took or gave, and the wall gives nothing."""
+    vehicle, cycle_s = scenario.vehicle, scenario.cycle.duration_s
+    fuel, battery = vehicle.settings.fuel, vehicle.settings.battery
+    soc = np.r_[scenario.settings.soc.initial, trace["soc"]].tolist()
+    phases = []
+    for cycle, offset_s in enumerate(range(0, len(trace["soc"]), cycle_s), start=1):
+        for (_, from_s), (name, to_s) in pairwise((("", 0), *PHASES[scenario.cycle.name])):
+            span = slice(offset_s + from_s, offset_s + to_s)
+            battery_kwh = (soc[span.start] - soc[span.stop]) * battery.capacity_kwh
+            burnt_g = float(trace["fuel_g"][span].sum())
+            owed_g = battery_kwh * 3.6e6 * recharge_rate(vehicle) / fuel.energy_j_per_g
+            fuel_g = max(burnt_g + owed_g, 0.0) if corrected else burnt_g
+            use = Use(
+                float(trace["speed_kmh"][span].sum()) / 3600,
+                fuel_g / fuel.density_g_per_l,
+                fuel_g * fuel.co2_g_per_g,
+                0.0 if corrected else battery_kwh / battery.charger_efficiency,
+            )
+            phases.append(
+                _Phase(cycle, name, use, burnt_g / fuel.density_g_per_l, battery_kwh, soc[span.stop])
+            )
+    return phases
+
+
+def _row(test: str, phase: _Phase, utility_factor: float | None) -> dict[str, Any]:
+    return {
+        "test": test,
+        "cycle": phase.cycle,
+        "phase": phase.name,
+        "distance_km": phase.use.distance_km,
+        "utility_factor": utility_factor,
+        **phase.use.rates(),
+        "fuel_uncorrected_l_per_100km": 100 * phase.burnt_l / phase.use.distance_km,
+        "battery_kwh": phase.battery_kwh,
+        "soc_end": phase.soc_end,
+    }
+
+
+def _early_start(scenario: Scenario, trace: Columns) -> list[str]:
+    """Explains an all-electric range that ends long before the battery does."""
+    soc, second = scenario.settings.soc, int(trace["engine_on"].argmax())
+    left = trace["soc"][second] - soc.target
+    if not trace["engine_on"][second] or not 0 < EARLY_START * (soc.initial - soc.target) < left:
+        return []
+    return [
+        f"The all-electric range ends with charge to spare: the engine first starts at {second} s and SOC "
+        f"{trace['soc'][second]:.2f}, when the demand is {trace['demand_w'][second] / 1e3:.1f} kW."
+    ]
+
+
+def _warnings(summary: Mapping[str, Any], depletion: Depletion, of_sustaining: list[str]) -> list[str]:
+    warnings = []
+    if unmet_s := np.count_nonzero(depletion.trace["unmet_w"]):
+        warnings.append(
+            f"Charge-depleting test: the car missed the demand for {unmet_s} s, so its fuel is too low."
+        )
+    if failed := [log for log in depletion.logs if log.failed]:
+        warnings.append(
+            f"Charge-depleting test: {sum(log.failed for log in failed)} solves failed, and the cdcs rule "
+            f"stood in. The first: {failed[0].first_failure}"
+        )
+    if not summary["depleting_cycles"]:
+        warnings.append(
+            f"The first cycle changed the battery's energy by under {BREAK_OFF:.0%} of its demand, so no "
+            "cycle counts as depleting. The weighted results are the charge-sustaining ones."
+        )
+    burnt, corrected = (summary[f"sustaining_fuel{word}_l_per_100km"] for word in ("_uncorrected", ""))
+    if abs(burnt - corrected) > LARGE_CORRECTION * corrected:
+        warnings.append(
+            f"Charge-sustaining test: the battery's change corrects the fuel from {burnt:.2f} to "
+            f"{corrected:.2f} L/100 km. So large a correction makes the result less certain."
+        )
+    return warnings + [f"Charge-sustaining test: {warning}" for warning in of_sustaining]

@@ -1,0 +1,1 @@
+"""What every layer uses: errors, units, limits, array types, kernel decorators."""

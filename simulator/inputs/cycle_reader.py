@@ -1,22 +1,28 @@
 """Reads a bundled cycle or a user's trip. docs/cycles.md lists the forms and the repairs."""
 
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from simulator.inputs.bundled import locate
+from simulator.inputs.tables.arrays import frame_table, is_frame
 from simulator.inputs.tables.opening import open_tables
 from simulator.inputs.tables.words import respelled
 from simulator.inputs.text_file import quoted, read_bytes
-from simulator.inputs.trips.from_table import log_from_tables
+from simulator.inputs.trips.from_table import find_trip, log_from_table
 from simulator.inputs.trips.gpx import is_xml, log_from_gpx
 from simulator.inputs.trips.log import Log, Options, option
 from simulator.inputs.trips.repair import check_speeds, in_order, with_sound_speeds
 from simulator.inputs.trips.resample import Trace, sampled, to_whole_seconds
+from simulator.inputs.trips.saved import COLUMNS, cycle_csv, saved_cycle
 from simulator.model.cycle import Cycle
 from simulator.support.arrays import Floats
 from simulator.support.errors import InputError, suggest
 from simulator.support.limits import MAX_TABLE_BYTES
+
+__all__ = ["cycle_csv", "is_frame", "read_cycle"]
 
 _UNITS = {
     "speed_unit": ("kmh", "mph", "mps"),
@@ -28,7 +34,7 @@ _ELEVATION_M = (-500.0, 6500.0)  # Below the Dead Sea, above the highest pass.
 
 
 def read_cycle(
-    source: str | Path,
+    source: str | Path | Mapping[str, Any] | Any,
     *,
     base: Path | None = None,
     speed_unit: str | None = None,
@@ -37,7 +43,7 @@ def read_cycle(
     speed_column: str | None = None,
     time_column: str | None = None,
 ) -> Cycle:
-    """The cycle with a bundled name, or in a file whose path is relative to `base`.
+    """The cycle with a bundled name, in a file relative to `base`, or in a DataFrame or mapping of arrays.
 
     The units are for columns whose header states none; the columns are for headers that we do not know.
     """
@@ -47,21 +53,23 @@ def read_cycle(
             raise InputError(
                 f"{option(key)} is {quoted(unit)}. {suggest(respelled(str(unit), choices), choices)}"
             )
-    path = locate("cycle", source, base)
-    log = with_sound_speeds(_read_log(path, options))
-    trace = to_whole_seconds(log)
-    grade = _grade(log, trace)
-    _note_oddities(log, trace.speed_mps)
-    return Cycle(path.stem, trace.speed_mps, grade, trace.parked_s, tuple(log.notes))
-
-
-def _read_log(path: Path, options: Options) -> Log:
-    content = read_bytes(path, MAX_TABLE_BYTES)
-    if is_gpx := is_xml(content):
-        log = log_from_gpx(content, path, options)
+    if is_frame(source):
+        name, tables = "trip", [frame_table(source, "The cycle's table")]
     else:
-        log = log_from_tables(open_tables(content, path, MAX_TABLE_BYTES), options)
-        check_speeds(log)  # Before rows are averaged, which could hide one.
+        path = locate("cycle", source, base)
+        name, content = path.stem, read_bytes(path, MAX_TABLE_BYTES)
+        if is_xml(content):
+            return _repaired(name, log_from_gpx(content, path, options), is_gpx=True)
+        tables = open_tables(content, path, MAX_TABLE_BYTES)
+    table, header = find_trip(tables, options)
+    if [name for name in header.names if name] == COLUMNS:
+        return saved_cycle(table, header, name)
+    log = log_from_table(table, header, options)
+    check_speeds(log)  # Before rows are averaged, which could hide one.
+    return _repaired(name, log, is_gpx=False)
+
+
+def _repaired(name: str, log: Log, is_gpx: bool) -> Cycle:
     log = in_order(log)
     if log.latitude_deg is not None and log.longitude_deg is not None:
         from simulator.inputs.trips.positions import with_positions  # scipy is slow to import.
@@ -70,7 +78,11 @@ def _read_log(path: Path, options: Options) -> Log:
     if log.speed_mps is None:
         raise InputError(f"{log.source} has no speeds and fewer than two positions. Give one or the other.")
     check_speeds(log)
-    return log
+    log = with_sound_speeds(log)
+    trace = to_whole_seconds(log)
+    grade = _grade(log, trace)
+    _note_oddities(log, trace.speed_mps)
+    return Cycle(name, trace.speed_mps, grade, trace.parked_s, tuple(log.notes))
 
 
 def _grade(log: Log, trace: Trace) -> Floats:

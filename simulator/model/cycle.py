@@ -10,7 +10,7 @@ import numpy as np
 
 from simulator.support.arrays import Floats
 from simulator.support.errors import InputError
-from simulator.support.limits import MAX_REPEATS, MAX_TRIP_S
+from simulator.support.limits import MAX_LOG_SPAN_S, MAX_REPEATS, MAX_TRIP_S
 
 RAMP_MPS2 = 1.0  # Where we must invent a change of speed: gentle, so that any car can follow it.
 
@@ -40,15 +40,28 @@ class Cycle:
     def max_speed_kmh(self) -> float:
         return float(self.speed_mps.max()) * 3.6
 
+    @property
+    def max_grade_percent(self) -> float:
+        """The steepest, up or down."""
+        return float(np.abs(self.grade).max()) * 100
+
     def summary(self) -> dict[str, Any]:
         """The figures that `phevsim cycle --json` prints. `duration_s` leaves out `parked_s`."""
         return {
             "duration_s": self.duration_s,
             "distance_km": self.distance_km,
             "max_speed_kmh": self.max_speed_kmh,
+            "max_grade_percent": self.max_grade_percent,
             "parked_s": float(self.parked_s.sum()),
             "notes": list(self.notes),
         }
+
+
+def parking(seconds: float) -> Cycle:
+    """A stay with the car switched off, to `join` with cycles. It has one point and no step."""
+    if not 0 <= seconds <= MAX_LOG_SPAN_S:
+        raise InputError(f"parked_s is {seconds:g}. Give seconds from 0 to {MAX_LOG_SPAN_S:,}.")
+    return Cycle("parked", np.zeros(1), np.zeros(1), np.array([float(seconds)]))
 
 
 def ramp(from_mps: float, to_mps: float) -> Floats:
@@ -58,7 +71,7 @@ def ramp(from_mps: float, to_mps: float) -> Floats:
 
 def join(parts: Sequence[tuple[Cycle, int]]) -> Cycle:
     """The cycles driven in turn, each as often as its count says. Each starts on the last one's end point."""
-    if not parts:
+    if not any(cycle.duration_s for cycle, _ in parts):
         raise InputError("The trip has no cycle. Name at least one.")
     for cycle, repeats in parts:
         if not 1 <= repeats <= MAX_REPEATS:
@@ -73,7 +86,7 @@ def join(parts: Sequence[tuple[Cycle, int]]) -> Cycle:
     points = sum(cycle.duration_s for cycle in order) + sum(len(seam) - 1 for seam in seams) + 1
     _check_length(name, points - 1)
 
-    several = len({cycle.name for cycle, _ in parts}) > 1
+    several = len({cycle.name for cycle, _ in parts if cycle.duration_s}) > 1
     notes = [f"{cycle.name}: {note}" if several else note for cycle, _ in parts for note in cycle.notes]
     speed_mps, grade, parked_s = np.zeros((3, points))
     start = 0
@@ -81,15 +94,23 @@ def join(parts: Sequence[tuple[Cycle, int]]) -> Cycle:
         if index and len(seam := seams[index - 1]) > 1:
             speed_mps[start : start + len(seam)] = seam
             start += len(seam) - 1
-            notes.append(
-                f"{order[index - 1].name} ends at {seam[0] * 3.6:.1f} km/h and {cycle.name} starts at "
-                f"{seam[-1] * 3.6:.1f} km/h: added a ramp of {len(seam) - 1} s between them."
-            )
+            notes.append(_seam_note(order[index - 1], cycle, len(seam) - 1))
         span = slice(start, start + cycle.duration_s + 1)
-        speed_mps[span], grade[span] = cycle.speed_mps, cycle.grade
+        if cycle.duration_s:
+            speed_mps[span], grade[span] = cycle.speed_mps, cycle.grade
         parked_s[span] += cycle.parked_s
         start += cycle.duration_s
     return Cycle(name, speed_mps, grade, parked_s, tuple(dict.fromkeys(notes)))
+
+
+def _seam_note(before: Cycle, after: Cycle, ramp_s: int) -> str:
+    ends = f"{before.name} ends at {before.speed_mps[-1] * 3.6:.1f} km/h"
+    starts = f"{after.name} starts at {after.speed_mps[0] * 3.6:.1f} km/h"
+    if not after.duration_s:
+        return f"{ends}: added a stop of {ramp_s} s before parking."
+    if not before.duration_s:
+        return f"{starts}: added a start of {ramp_s} s after parking."
+    return f"{ends} and {starts}: added a ramp of {ramp_s} s between them."
 
 
 def _check_length(name: str, duration_s: int) -> None:

@@ -5,7 +5,7 @@ import pytest
 
 from simulator.inputs.bundled import bundled
 from simulator.inputs.cycle_reader import read_cycle
-from simulator.model.cycle import Cycle, join
+from simulator.model.cycle import Cycle, join, parking
 from simulator.support.errors import InputError
 from simulator.support.limits import MAX_REPEATS
 
@@ -96,6 +96,7 @@ def test_parking_and_grade_keep_their_places():
         "duration_s": 6,
         "distance_km": 0.012,
         "max_speed_kmh": 18.0,
+        "max_grade_percent": 0.5,
         "parked_s": 120.0,
         "notes": [],
     }
@@ -107,3 +108,13 @@ def test_parking_and_grade_keep_their_places():
 def test_too_many_repeats_are_refused(repeats, message):
     with pytest.raises(InputError, match=message):
         join([(read_cycle("wltc_3b"), repeats)])
+
+
+def test_parking_may_stand_first_between_and_last_and_the_car_stops_for_it():
+    moving = typed("a", [1, 2])
+    trip = join([(parking(5), 1), (moving, 1), (parking(60), 2), (moving, 1), (parking(7), 1)])
+    assert list(trip.speed_mps) == [0, 1, 2, 1, 0, 1, 2, 1, 0]
+    assert list(trip.parked_s) == [5, 0, 0, 0, 120, 0, 0, 0, 7]
+    assert "a ends at 7.2 km/h: added a stop of 2 s before parking." in trip.notes
+    with pytest.raises(InputError, match="no cycle"):
+        join([(parking(5), 1)])

@@ -88,7 +88,7 @@ def test_the_caller_chooses_among_several_values(saved):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (GRID.replace("80", "n/a"), 'line 2: a cell is "n/a"'),
+        (GRID.replace("80", "high"), 'line 2: a cell is "high"'),
         (GRID.replace("-20", "low"), 'line 1: an axis value is "low"'),
         (GRID.replace("-20", ""), "line 1.*missing"),
         (GRID.replace("1000", "idle"), 'line 2: an axis value is "idle"'),

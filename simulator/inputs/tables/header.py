@@ -29,6 +29,8 @@ def several_sheets(tables: list[Table]) -> InputError:
 
 def first_data(table: Table) -> tuple[list[str], Row | None]:
     """The first row of two or more values, and the text row above it, for tables with no known header."""
+    if table.column:
+        return next(table.rows())[1], None
     above: list[str] = []
     for line, cells in islice(table.rows(), TITLE_ROWS):
         if is_blank(cells) or COMMENT.match(cells[0]):
@@ -45,6 +47,11 @@ def _filled(cells: list[str]) -> int:
 
 
 def _headers(table: Table, fits: Callable[[list[str]], bool]) -> Iterator[Header]:
+    if table.column:
+        line, names = next(table.rows())
+        if fits(names):
+            yield Header(names, line + 1)
+        return
     texts: list[list[str]] = []
     comments: list[list[str]] = []
     for line, cells in islice(table.rows(), TITLE_ROWS):

@@ -21,7 +21,8 @@ _CELL = re.compile(
 _CLOCK_OR_DATE = re.compile(r"\d:\d\d|^\d{1,4}[-/.]\w{1,9}[-/.]\d{2,4}$|^\d{8}T\d{6}")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
 _OTHER = {".": ",", ",": "."}
-_MISSING = ("", "-")  # OBD apps write a dash until a sensor answers.
+# How loggers, spreadsheets, R, pandas and databases write that there is no value.
+_MISSING = re.compile(r"-*|[-+]?nan|#?n/?a|#nv|<na>|none|null|\\N", re.IGNORECASE)
 _LONGEST_CELL = 100
 _LARGEST = 1e30  # Beyond any quantity that we read, yet its sums and squares cannot overflow.
 
@@ -56,7 +57,7 @@ def read_numbers(table: Table, cells: Sequence[str], lines: Sequence[int], what:
     texts: dict[str, str] = {}
     unit = ""
     for cell in dict.fromkeys(cells):
-        if (tidy := _tidy(cell)) in _MISSING:
+        if _MISSING.fullmatch(tidy := _tidy(cell)):
             continue
         match = _CELL.fullmatch(tidy)
         if not match or (unit and match[2] and match[2] != unit):

@@ -29,6 +29,9 @@ class Table:
     decimal_mark: str | None = None  # As the rest of the file shows it, if it does.
     separator: str | None = None  # None in a workbook; " " where any run of blanks separates.
     plain_lines: list[str] | None = None  # The text, where splitting at the separator gives the rows.
+    column: Callable[[int], list[str]] | None = (
+        None  # Where the data are arrays; the names are the first row.
+    )
     notes: list[str] = field(default_factory=list)
 
     @property
@@ -57,6 +60,9 @@ def is_blank(cells: list[str]) -> bool:
 
 def read_body(table: Table, header: Header, columns: Sequence[int]) -> Body:
     """The cells of `columns` in every data row. The rest of a row is dropped at once, to save memory."""
+    if table.column:
+        cells = {column: table.column(column) for column in columns}
+        return Body(list(range(header.first_line, header.first_line + len(cells[columns[0]]))), cells)
     reader = _BodyReader(table, header, columns)
     if table.plain_lines is None:
         reader.add_rows(row for row in table.rows() if row[0] >= header.first_line)

@@ -41,6 +41,7 @@ class _Sheet(NamedTuple):
     body: Body
 
     def numbers(self, column: int, what: str) -> Numbers:
+        what = quoted(self.names[column]) if self.table.column else what
         return read_numbers(self.table, self.body.cells[column], self.body.lines, what)
 
     def gps_numbers(self, column: int, what: str, allowed: tuple[str, ...]) -> Numbers:
@@ -53,13 +54,16 @@ class _Sheet(NamedTuple):
         return numbers
 
 
-def log_from_tables(tables: list[Table], options: Options) -> Log:
-    """The trip in a text file's table, or in the one sheet that holds a trip."""
+def find_trip(tables: list[Table], options: Options) -> tuple[Table, Header]:
+    """A text file's table, or the one sheet that holds a trip."""
     fits = partial(_fits, options=options)
     found = find_header(tables, fits)
     if found is None and (widened := as_columns(tables, options.speed_column)):
         found = find_header([widened], fits)
-    table, header = found or _no_header(tables, options)
+    return found or _no_header(tables, options)
+
+
+def log_from_table(table: Table, header: Header, options: Options) -> Log:
     names = header.names
     time_columns, speed_columns = _time_columns(names, options), _speed_columns(names, options)
     grade, elevation, latitude, longitude = (

@@ -1,0 +1,84 @@
+"""Named arrays as a table: a DataFrame, a mapping, or the channels of a binary file."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from simulator.inputs.tables.table import Row, Table
+from simulator.inputs.text_file import quoted
+from simulator.support.errors import InputError
+from simulator.support.limits import MAX_COLUMNS, MAX_ROWS
+
+_BLOCK_ROWS = 1000
+
+
+def is_frame(source: object) -> bool:
+    """Whether `source` is a DataFrame or a mapping, rather than a name or a path."""
+    return hasattr(source, "keys") or hasattr(source, "columns")
+
+
+def frame_table(frame: Any, source: str) -> Table:
+    """The columns of a DataFrame or a mapping, with its index if that is named or holds times."""
+    columns = (
+        list(frame.items()) if hasattr(frame, "items") else [(name, frame[name]) for name in frame.columns]
+    )
+    index = getattr(frame, "index", None)
+    if hasattr(index, "dtype") and (index.name is not None or index.dtype.kind in "mM"):  # type: ignore[union-attr]
+        columns.insert(0, (index.name or "time", index))  # type: ignore[union-attr]
+    names = [" ".join(map(str, name)) if isinstance(name, tuple) else str(name) for name, _ in columns]
+    return array_table(source, names, [values for _, values in columns], first_row=0)
+
+
+def array_table(source: str, names: list[str], arrays: Sequence[Any], first_row: int = 1) -> Table:
+    """A table with these columns, whose rows are counted from `first_row`."""
+    for name, values in zip(names, arrays, strict=True):
+        if (
+            isinstance(values, str | dict)
+            or not hasattr(values, "__len__")
+            or getattr(values, "ndim", 1) != 1
+        ):
+            raise InputError(f"{source}: {quoted(name)} is not a column. Give one value for each row.")
+        if len(values) != len(arrays[0]):
+            raise InputError(
+                f"{source}: {quoted(name)} has {len(values):,} rows, but {quoted(names[0])} has "
+                f"{len(arrays[0]):,}. Give columns of one length."
+            )
+    length = len(arrays[0]) if names else 0
+    check_size(source, length, len(names))
+
+    def rows() -> Iterator[Row]:
+        yield first_row - 1, names
+        whole = [_array(values) for values in arrays]
+        for start in range(0, length, _BLOCK_ROWS):
+            block = (_cells(values[start : start + _BLOCK_ROWS]) for values in whole)
+            yield from enumerate(map(list, zip(*block, strict=True)), first_row + start)
+
+    return Table(source, rows, column=lambda at: _cells(_array(arrays[at])))
+
+
+def check_size(source: str, rows: int, columns: int) -> None:
+    if rows > MAX_ROWS or columns > MAX_COLUMNS:
+        raise InputError(
+            f"{source} has {rows:,} rows and {columns:,} columns, over the limit of {MAX_ROWS:,} rows and "
+            f"{MAX_COLUMNS:,} columns. Keep only the part that you need."
+        )
+
+
+def _array(values: Any) -> np.ndarray:
+    if np.ma.isMaskedArray(values):
+        return np.where(values.mask, None, values.data)  # type: ignore[call-overload]
+    return np.fromiter(values, object) if isinstance(values, list | tuple) else np.asarray(values)
+
+
+def _cells(values: np.ndarray) -> list[str]:
+    """The values as a text file would hold them, so that both get the same checks."""
+    if values.dtype.kind == "M":
+        return np.datetime_as_string(values).tolist()
+    if values.dtype.kind == "m":
+        return [f"{seconds!r} s" for seconds in (values / np.timedelta64(1, "s")).tolist()]
+    if values.dtype.kind in "fiu":
+        return list(map(repr, values.tolist()))
+    return [
+        f"{value.total_seconds()!r} s" if hasattr(value, "total_seconds") else str(value) for value in values
+    ]

@@ -6,7 +6,7 @@ The constants minimise corrected fuel over the bundled vehicles and cycles; see 
 
 import numpy as np
 
-from simulator.control.protocol import Briefing, Command, Observation
+from simulator.control.protocol import Briefing, Command, ControlLog, Observation
 from simulator.plant.maps import interpolate
 from simulator.plant.powertrain import powertrain_of
 
@@ -34,7 +34,8 @@ class Cdcs:
         self._best_nm, self._idle_w = engine.torque_nm[efficiency.argmax(axis=1)], engine.input_w[:, 0].copy()
         self._sustaining = False
         # If the plant must start the engine all the same, the battery still gives all that it can.
-        self._electric = Command(False, 2 * self._car.battery.max_discharge_w)
+        self.log = ControlLog("cdcs")
+        self._electric = self.log.signed(Command(False, 2 * self._car.battery.max_discharge_w))
 
     def decide(self, now: Observation) -> Command:
         level = (now.soc - self._target) / self._band_soc
@@ -52,4 +53,4 @@ class Cdcs:
         carried_w = min(now.demand_w, best_w) if level > 0 else now.demand_w
         motor_w = now.demand_w - max(float(np.interp(level, EASING_LEVELS, EASING_LOADS)) * best_w, carried_w)
         electrical_w = motor_w * MOTOR_EFFICIENCY if motor_w < 0 else motor_w / MOTOR_EFFICIENCY
-        return Command(True, electrical_w + self._car.auxiliary_w)
+        return self.log.signed(Command(True, electrical_w + self._car.auxiliary_w))

@@ -12,11 +12,11 @@ import numba
 import numpy as np
 
 from simulator.control import band
-from simulator.control.protocol import Briefing, Command, Observation
+from simulator.control.load import gearbox_load
+from simulator.control.protocol import Briefing, Command, ControlLog, Observation
 from simulator.plant.battery import chemical_w, drop_per_w
-from simulator.plant.gearbox import gearbox_load
 from simulator.plant.maps import input_w, max_shaft_w
-from simulator.plant.powertrain import Powertrain, driven_w, powertrain_of, respond
+from simulator.plant.powertrain import Duty, Levels, Powertrain, driven_w, powertrain_of, respond
 from simulator.support.arrays import Floats, Ints
 from simulator.support.compiled import flag, kernel, leaf_kernel
 from simulator.support.errors import InputError
@@ -52,7 +52,7 @@ class Dp:
     """Costs to go are kept every √N steps; those between are worked out again when the car gets there."""
 
     def __init__(self, briefing: Briefing) -> None:
-        self._briefing = briefing
+        self._briefing, self.log = briefing, ControlLog("dp")
         self._car = powertrain_of(briefing.vehicle, briefing.soc)
         self._checkpoints: dict[int, Floats] = {}
 
@@ -65,8 +65,10 @@ class Dp:
         state = now.engine_held_s + (self._grid.first_on if now.engine_on else 0)
         energy_j = now.soc * self._briefing.vehicle.capacity_j
         after_j = self._costs_j[within + 1]
-        return Command(
-            *_best_command(self._car, self._grid, now.speed_rad_s, now.demand_w, energy_j, state, after_j)
+        return self.log.signed(
+            Command(
+                *_best_command(self._car, self._grid, now.speed_rad_s, now.demand_w, energy_j, state, after_j)
+            )
         )
 
     def _work_back_from_arrival(self, now: Observation) -> None:
@@ -108,12 +110,12 @@ class Dp:
 
 def _lay_out_grid(briefing: Briefing, car: Powertrain) -> tuple[_Grid, Floats]:
     settings, initial_j = briefing.settings, briefing.soc.initial * briefing.vehicle.capacity_j
-    lowest_j = min(car.empty_j, initial_j)
-    spacing_j = (max(car.full_j, initial_j) - lowest_j) / settings.grid_points
+    lowest_j = min(car.levels.empty_j, initial_j)
+    spacing_j = (max(car.levels.full_j, initial_j) - lowest_j) / settings.grid_points
     # The top of the band lies on a block's edge, so that each block may charge throughout or not at all.
-    full_level = BLOCK * math.ceil((car.full_j - lowest_j) / spacing_j / BLOCK + 1) - 1
-    levels = full_level + 1 + BLOCK * math.ceil(max(initial_j - car.full_j, 0) / spacing_j / BLOCK)
-    levels_j = car.full_j + spacing_j * (np.arange(levels) - full_level)
+    full_level = BLOCK * math.ceil((car.levels.full_j - lowest_j) / spacing_j / BLOCK + 1) - 1
+    levels = full_level + 1 + BLOCK * math.ceil(max(initial_j - car.levels.full_j, 0) / spacing_j / BLOCK)
+    levels_j = car.levels.full_j + spacing_j * (np.arange(levels) - full_level)
     off, on = settings.min_off_s, settings.min_on_s
     after_resting = np.r_[0, np.arange(off - 1), off - 1, np.full(on - 1, -1)].astype(np.int64)
     after_running = np.r_[np.full(off, off + on - 1), off, off + np.arange(on - 1)].astype(np.int64)
@@ -149,7 +151,7 @@ def _moves(car: Powertrain, speed_rad_s: Floats, demand_w: Floats) -> Floats:
 
     The first row is for the engine off. Rows that are unused or overruled have infinite fuel.
     """
-    unlimited = Powertrain(*car[:-4], -np.inf, -np.inf, -np.inf, np.inf)
+    unlimited = Powertrain(*car[:3], Levels(-np.inf, -np.inf, -np.inf, np.inf), *car[4:])
     energy_j, was_on = car.battery.energy_j[-1], flag(False)
     moves = np.zeros(
         (len(demand_w), EVEN_TRIES + 2 + len(car.engine.torque_nm) + len(car.motor.torque_nm), 2)
@@ -162,7 +164,12 @@ def _moves(car: Powertrain, speed_rad_s: Floats, demand_w: Floats) -> Floats:
         )
         for i in range(len(commands_w) + 1):
             flows = respond(
-                unlimited, speed_rad_s[k], demand_w[k], energy_j, was_on, i > 0, commands_w[i - 1]
+                unlimited,
+                Duty(speed_rad_s[k], demand_w[k], car.auxiliary_w, drop_per_w(car.battery, energy_j)),
+                energy_j,
+                was_on,
+                i > 0,
+                commands_w[i - 1],
             )
             terminal_w = flows.battery_w - flows.battery_loss_w
             if found < 2 or terminal_w != moves[k, found - 1, 0]:
@@ -250,7 +257,14 @@ def _best_command(
     best_j, best = np.inf, (False, 0.0)
     for i in range(len(commands_w) + 1):
         want_on = was_on if held else i > 0
-        flows = respond(car, speed_rad_s, demand_w, energy_j, was_on, want_on, commands_w[i - 1])
+        flows = respond(
+            car,
+            Duty(speed_rad_s, demand_w, car.auxiliary_w, drop_per_w(car.battery, energy_j)),
+            energy_j,
+            was_on,
+            want_on,
+            commands_w[i - 1],
+        )
         following = grid.after_running[state] if flows.engine_on else grid.after_resting[state]
         level = (energy_j - flows.battery_w - grid.lowest_j) / grid.spacing_j
         cost_j = flows.fuel_w + _cost_at(after_j[following], level)

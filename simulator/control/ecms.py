@@ -4,7 +4,7 @@ import numpy as np
 
 from simulator.control.feedback import PriceFeedback
 from simulator.control.options import best_split, step_options
-from simulator.control.protocol import Briefing, Command, Observation
+from simulator.control.protocol import Briefing, Command, ControlLog, Observation
 from simulator.plant.battery import drop_per_w
 from simulator.plant.powertrain import powertrain_of
 
@@ -17,6 +17,7 @@ class Ecms:
         self._car = powertrain_of(briefing.vehicle, briefing.soc)
         self._capacity_j = briefing.vehicle.capacity_j
         self._feedback = PriceFeedback(briefing)
+        self.log = ControlLog("ecms")
 
     def decide(self, now: Observation) -> Command:
         price, drop = self._feedback.price(now), drop_per_w(self._car.battery, now.soc * self._capacity_j)
@@ -24,4 +25,4 @@ class Ecms:
         split = best_split(options.first, options.next_price, 0, price)
         gain_w = price * (options.off_battery_w[0] - options.battery_w[split]) - options.fuel_w[split]
         needed_w = self._car.start_fuel_j / (-STOP_PAYBACK_S if now.engine_on else START_PAYBACK_S)
-        return Command(gain_w > needed_w, options.battery_w[split])
+        return self.log.signed(Command(gain_w > needed_w, options.battery_w[split], costate=price))

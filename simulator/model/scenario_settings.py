@@ -1,39 +1,17 @@
 """The keys of a scenario file, their ranges, and the checks that need no other file."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from simulator.convex.registry import SOLVERS
+from simulator.model.conditions import Charging, Conditions, Prices, Sensors, Zone
+from simulator.model.controller_settings import ControllerSection
+from simulator.model.forecast_settings import ForecastSection
+from simulator.model.recording import Parking, Recording
 from simulator.model.section import Section
-from simulator.support.errors import suggest
-from simulator.support.limits import MAX_REPEATS
 
 # The range is checked below, where the message can be more helpful; this tells editors of it.
 Fraction = Annotated[float, Field(json_schema_extra={"minimum": 0, "maximum": 1})]
-
-
-class Recording(Section):
-    """A bundled cycle or a logged trip."""
-
-    source: str
-    """A bundled name, or a path relative to this file."""
-    speed_unit: Literal["kmh", "mph", "mps"] | None = None
-    """Needed only when the file does not say."""
-    grade_unit: Literal["ratio", "percent", "degrees"] | None = None
-    """Needed only when the file does not say."""
-    time_unit: Literal["s", "ms", "min", "h"] | None = None
-    """Needed only when the file does not say."""
-    speed_column: str | None = None
-    """Needed only when the file has several that could be meant."""
-    time_column: str | None = None
-    """Needed only when the file has several that could be meant."""
-    repeat: int = Field(1, ge=1, le=MAX_REPEATS)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _from_name(cls, given: Any) -> Any:
-        return {"source": given} if isinstance(given, str) else given
 
 
 class Soc(Section):
@@ -68,82 +46,6 @@ class Soc(Section):
         return self
 
 
-class ControllerSection(Section):
-    """Who decides when the engine runs and how power is split."""
-
-    kind: str = "mpc"
-    """mpc, cdcs, ecms or dp."""
-    solver: str = "costate"
-    """For mpc: costate, interior_point, admm or cvxpy."""
-    tuning: Literal["default", "paper"] = "default"
-    """For interior_point and admm: `paper` uses the paper's constants."""
-    engine: Literal["priced", "threshold", "always"] = "priced"
-    """For mpc: how the engine is scheduled."""
-    threshold_kw: float = Field(10, ge=0, le=1000)
-    """For `engine: threshold`: the demand above which the engine runs."""
-    horizon_s: int | None = Field(None, ge=1)
-    """For mpc: null looks to the end of the trip; a number looks that far ahead."""
-    replan_every_s: int | None = Field(None, ge=1)
-    """For mpc: seconds between solves. Null means 1, or 60 for cvxpy."""
-    merge_beyond_s: int | None = Field(7200, ge=3600)
-    """For mpc: further ahead than this, each minute is one step of the problem. Null merges nothing."""
-    min_on_s: int = Field(1, ge=1, le=60)
-    """The least time that the engine runs."""
-    min_off_s: int = Field(1, ge=1, le=60)
-    """The least time that the engine rests, unless the demand cannot be met without it."""
-    grid_points: int = Field(16_000, ge=200, le=100_000)
-    """For dp: SOC levels in its grid."""
-
-    @field_validator("kind")
-    @classmethod
-    def _lower_case(cls, name: str) -> str:
-        return name.lower()
-
-    @field_validator("solver")
-    @classmethod
-    def _known_solver(cls, name: str) -> str:
-        if name.lower() not in SOLVERS:
-            raise ValueError(f'there is no solver named "{name}". {suggest(name, SOLVERS)}')
-        return name.lower()
-
-
-class ForecastSection(Section):
-    """What the MPC is told about the road ahead."""
-
-    kind: Literal["perfect", "noisy", "smoothed", "route"] = "perfect"
-    speed_error: float = Field(0.15, ge=0, le=1)
-    """For noisy: the standard deviation of the relative speed error, far ahead."""
-    correlation_s: float = Field(30, ge=1, le=10_000)
-    """For noisy: how long an error lasts."""
-    growth_s: float = Field(60, ge=1, le=10_000)
-    """For noisy: the look-ahead at which the error has 63% of its full size."""
-    stretch_m: float = Field(500, ge=20, le=100_000)
-    """For smoothed: the length of each stretch."""
-    route: Recording | None = None
-    """For route: another recording of the same route."""
-
-    def idle_key_notes(self) -> list[str]:
-        """A note for each key that was changed but belongs to another kind of forecast."""
-        kinds = {
-            "speed_error": "noisy",
-            "correlation_s": "noisy",
-            "growth_s": "noisy",
-            "stretch_m": "smoothed",
-            "route": "route",
-        }
-        return [
-            f"forecast.{key} has no effect, as forecast.kind is {self.kind}. It is for {kinds[key]}."
-            for key in self.model_dump(exclude_defaults=True)
-            if kinds.get(key, self.kind) != self.kind
-        ]
-
-    @model_validator(mode="after")
-    def _route_when_needed(self) -> Self:
-        if self.kind == "route" and self.route is None:
-            raise ValueError("kind is route, but there is no recording. Set forecast.route to a file.")
-        return self
-
-
 class ScenarioFile(Section):
     """One trip of one vehicle under one controller."""
 
@@ -152,12 +54,24 @@ class ScenarioFile(Section):
     description: str | None = None
     vehicle: Any = "compact_phev"
     """A bundled name, a path relative to this file, or the keys of a vehicle file."""
-    cycle: Recording | tuple[Recording, ...]
-    """A name, a path or a section; or a list of these, driven in turn."""
+    cycle: Recording | tuple[Recording | Parking, ...]
+    """A name, a path or a section; or a list of these and of stops, {parked_s: 3600}, driven in turn."""
     soc: Soc = Soc()
     controller: ControllerSection = ControllerSection()
     forecast: ForecastSection = ForecastSection()
     cold_start: bool = False
     """Whether the engine starts cold and burns extra fuel until it is warm."""
+    ambient_c: float | None = Field(None, ge=-40, le=50)
+    """The air's temperature, at which the car starts. Null is the laboratory: 25 °C and no cabin load."""
+    zones: tuple[Zone, ...] = ()
+    """Zero-emission zones, by distance from the start."""
+    charging: Charging | None = None
+    sensors: Sensors = Sensors()
+    prices: Prices | None = None
     seed: int = Field(0, ge=0)
-    """Seeds the noisy forecast."""
+    """Seeds the noisy forecast and the sensors."""
+
+    @property
+    def conditions(self) -> Conditions:
+        cold_start = self.cold_start or self.ambient_c is not None
+        return Conditions(cold_start, self.ambient_c, self.zones, self.charging, self.sensors.soc_noise)

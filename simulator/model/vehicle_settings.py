@@ -7,7 +7,9 @@ from pydantic import Field, model_validator
 
 from simulator.model.section import Section
 
-EngineUnit = Literal["g_per_s", "kg_per_h", "fuel_kw", "g_per_kwh", "efficiency", "efficiency_percent"]
+EngineUnit = Literal[
+    "g_per_s", "g_per_h", "kg_per_h", "fuel_kw", "g_per_kwh", "efficiency", "efficiency_percent"
+]
 MotorUnit = Literal["efficiency", "efficiency_percent", "loss_w", "loss_kw"]
 
 # Each pair says one thing in two ways, so a file gives one of them and an override replaces the other.
@@ -53,6 +55,8 @@ class Gearbox(Section):
     """Shift up once the next gear would turn the input at least this fast."""
     hold_s: int = Field(5, ge=1, le=60)
     """The least time in a gear, unless speed or power forces a shift."""
+    shift_loss_j: float = Field(0, ge=0, le=20_000)
+    """Drawn from the battery at each shift."""
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -143,6 +147,10 @@ class WarmUp(Section):
     """Burning this much takes away 63% of the cold."""
     cooling_s: float = Field(3600, ge=60)
     """Standing this long takes away 63% of the warmth."""
+    warm_c: float = Field(90, ge=55, le=120)
+    """The temperature at which the coldness is 0. It is 1 at 25 °C, and more in winter."""
+    heat_mj: float = Field(4.0, ge=0.5, le=100)
+    """The heat that the engine holds when warm, above 25 °C. Heating the cabin draws on it."""
 
 
 class Engine(MachineSection):
@@ -182,13 +190,29 @@ class Battery(Section):
     max_charge_kw: float = Field(ge=0, le=2000)
     """At the terminals."""
     charger_efficiency: float = Field(0.88, ge=0.5, le=1)
-    """From the wall to stored energy, for the WLTP test."""
+    """From the wall to stored energy, at charging stops and in the WLTP test."""
+    resistance_activation_k: float = Field(2860, ge=0, le=8000)
+    """The resistance follows exp(this / T), and is resistance_ohm at 25 °C."""
+    heat_kj_per_k_per_kwh: float = Field(7.0, ge=0.5, le=100)
+    """The pack's heat capacity, for each kWh."""
+    cooling_s: float = Field(7200, ge=60)
+    """In this time the pack goes 63% of the way to the air's temperature."""
 
     @model_validator(mode="after")
     def _has_voltage(self) -> Self:
         if self.voltage_v is None and self.voltage_curve is None:
             raise ValueError("it has no voltage. Give voltage_v, voltage_curve or both.")
         return self
+
+
+class Cabin(Section):
+    """Heating and cooling, when the scenario has `ambient_c`."""
+
+    heating_w_per_k: float = Field(70, ge=0, le=1000)
+    """For each degree below 22 °C, once the cabin is warm."""
+    max_heating_kw: float = Field(4.1, ge=0, le=20)
+    cooling_scale: float = Field(1, ge=0, le=10)
+    """Multiplies a small car's air conditioning load, which is 0.8 kW at 29 °C."""
 
 
 class Fuel(Section):
@@ -222,4 +246,5 @@ class VehicleFile(Section):
     engine: Engine
     motor: Motor
     battery: Battery
+    cabin: Cabin = Cabin()
     fuel: Fuel = Fuel()

@@ -55,3 +55,9 @@ def terminal_w(chemical_w: float, drop_per_w: float) -> float:
     if 2.0 * drop_per_w * chemical_w > 1.0:
         return 0.25 / drop_per_w
     return chemical_w * (1.0 - drop_per_w * chemical_w)
+
+
+@leaf_kernel
+def rated_discharge_w(battery: Battery, drop_per_w: float) -> float:
+    """The most power at the terminals. In the cold, the resistance may set it lower than the rating."""
+    return min(battery.max_discharge_w, CIRCUIT_LIMIT * 0.25 / max(drop_per_w, 1e-30))

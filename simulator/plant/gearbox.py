@@ -1,5 +1,7 @@
-"""The gearbox and its shift rule. The rule looks only at the past and the present, so every controller gets
-the same gears."""
+"""The gearbox: its shift rule, which looks only at the past and the present, and the gears it will engage.
+
+Gears count from 1. Gear 0 stands for none: none commanded, or none engaged yet.
+"""
 
 from typing import NamedTuple
 
@@ -8,9 +10,9 @@ import numpy as np
 from simulator.model.machine import Machine
 from simulator.model.vehicle import Vehicle
 from simulator.plant.maps import max_shaft_w
-from simulator.plant.road import road_power
+from simulator.plant.powertrain import ROUNDING_W, Powertrain, machine_limits
 from simulator.support.arrays import Floats, Ints
-from simulator.support.compiled import kernel
+from simulator.support.compiled import kernel, leaf_kernel
 from simulator.support.units import RAD_S_PER_RPM
 
 # Shares of the engine's full load. The gap between them, with the hold time, is what stops hunting. Judging
@@ -23,70 +25,93 @@ KICKDOWN_SPEED = 0.85
 OVERRUN_UPSHIFT = 1.5
 
 
-class Load(NamedTuple):
-    """What each step asks of the gearbox input."""
-
-    speed_mps: Floats
-    gear: Ints  # From 1.
-    settled_s: Ints  # How long the load has been light enough for the next gear up.
-    speed_rad_s: Floats
-    demand_w: Floats
-
-
-class _Shifter(NamedTuple):
-    rad_per_m: Floats
+class Gearbox(NamedTuple):
+    rad_per_m: Floats  # Input speed over road speed, by gear; entry 0 is unused.
     least_rad_s: float
     upshift_rad_s: float
     most_rad_s: float
     hold_s: int
+    shift_loss_j: float
 
 
-def gearbox_load(
-    vehicle: Vehicle, speed_mps: Floats, grade: Floats, gear: int = 1, settled_s: int = 0
-) -> Load:
-    """The load for a speed trace, from the gearbox's state before its first step."""
-    road, gearbox = road_power(vehicle, speed_mps, grade), vehicle.settings.gearbox
-    wheel_w = road.wheel_w
-    demand_w = np.where(wheel_w > 0, wheel_w / gearbox.efficiency, wheel_w * gearbox.efficiency)
-    shifter = _Shifter(
-        vehicle.gear_rad_per_m,
-        vehicle.settings.engine.min_speed_rpm * RAD_S_PER_RPM,
-        gearbox.upshift_rpm * RAD_S_PER_RPM,
-        vehicle.max_speed_rad_s,
-        gearbox.hold_s,
+def gearbox_of(vehicle: Vehicle) -> Gearbox:
+    given = vehicle.settings.gearbox
+    return Gearbox(
+        rad_per_m=np.r_[0.0, vehicle.gear_rad_per_m],
+        least_rad_s=vehicle.settings.engine.min_speed_rpm * RAD_S_PER_RPM,
+        upshift_rad_s=given.upshift_rpm * RAD_S_PER_RPM,
+        most_rad_s=vehicle.max_speed_rad_s,
+        hold_s=given.hold_s,
+        shift_loss_j=float(given.shift_loss_j),
     )
-    gears, settled = _shift(shifter, vehicle.engine, road.speed_mps, demand_w, gear - 1, settled_s)
-    return Load(road.speed_mps, gears + 1, settled, road.speed_mps * shifter.rad_per_m[gears], demand_w)
+
+
+@leaf_kernel
+def rule_gear(
+    box: Gearbox, engine: Machine, speed_mps: float, demand_w: float, gear: int, settled_s: int
+) -> tuple[int, int]:
+    """The rule's gear for a second, and how long the load has then been light enough for the next one up."""
+    ratio, top = box.rad_per_m, len(box.rad_per_m) - 1
+    before = gear = max(gear, 1)
+    while gear < top and speed_mps * ratio[gear] > box.most_rad_s:
+        gear += 1
+    while gear > 1 and speed_mps * ratio[gear - 1] <= KICKDOWN_SPEED * box.most_rad_s:
+        here_w = max_shaft_w(engine, speed_mps * ratio[gear])
+        lower_w = max_shaft_w(engine, speed_mps * ratio[gear - 1])
+        labouring = KICKDOWN_LOAD * here_w < demand_w and here_w < lower_w
+        if speed_mps * ratio[gear] >= box.least_rad_s and not labouring:
+            break
+        gear -= 1
+
+    light = gear < top and demand_w <= UPSHIFT_LOAD * max_shaft_w(
+        engine, max(speed_mps * ratio[gear + 1], box.upshift_rad_s)
+    )
+    settled_s = settled_s + 1 if light and gear == before else 0
+    if settled_s >= box.hold_s:
+        least_rad_s = box.upshift_rad_s * (1.0 if demand_w > 0.0 else OVERRUN_UPSHIFT)
+        while gear < top and speed_mps * ratio[gear + 1] >= least_rad_s:
+            if demand_w > UPSHIFT_LOAD * max_shaft_w(engine, speed_mps * ratio[gear + 1]):
+                break
+            gear, settled_s = gear + 1, 0
+    return gear, settled_s
 
 
 @kernel
-def _shift(
-    shifter: _Shifter, engine: Machine, speed_mps: Floats, demand_w: Floats, gear: int, settled_s: int
-) -> tuple[Ints, Ints]:
-    gears, settled = np.empty(len(speed_mps), np.int64), np.empty(len(speed_mps), np.int64)
-    ratio, top = shifter.rad_per_m, len(shifter.rad_per_m) - 1
+def rule_gears(
+    box: Gearbox, engine: Machine, speed_mps: Floats, demand_w: Floats, gear: int, settled_s: int
+) -> Ints:
+    """The rule's gear for each step, from the gearbox's state before the first."""
+    gears = np.empty(len(speed_mps), np.int64)
     for k in range(len(speed_mps)):
-        speed, need_w, before = speed_mps[k], demand_w[k], gear
-        while gear < top and speed * ratio[gear] > shifter.most_rad_s:
-            gear += 1
-        while gear > 0 and speed * ratio[gear - 1] <= KICKDOWN_SPEED * shifter.most_rad_s:
-            here_w = max_shaft_w(engine, speed * ratio[gear])
-            labouring = KICKDOWN_LOAD * here_w < need_w and here_w < max_shaft_w(
-                engine, speed * ratio[gear - 1]
-            )
-            if speed * ratio[gear] >= shifter.least_rad_s and not labouring:
-                break
-            gear -= 1
+        gear, settled_s = rule_gear(box, engine, speed_mps[k], demand_w[k], gear, settled_s)
+        gears[k] = gear
+    return gears
 
-        light = gear < top and need_w <= UPSHIFT_LOAD * max_shaft_w(
-            engine, max(speed * ratio[gear + 1], shifter.upshift_rad_s)
-        )
-        settled_s = settled_s + 1 if light and gear == before else 0
-        if settled_s >= shifter.hold_s:
-            least_rad_s = shifter.upshift_rad_s * (1.0 if need_w > 0.0 else OVERRUN_UPSHIFT)
-            while gear < top and speed * ratio[gear + 1] >= least_rad_s:
-                if need_w > UPSHIFT_LOAD * max_shaft_w(engine, speed * ratio[gear + 1]):
-                    break
-                gear, settled_s = gear + 1, 0
-        gears[k], settled[k] = gear, settled_s
-    return gears, settled
+
+@leaf_kernel
+def is_usable(
+    box: Gearbox, car: Powertrain, gear: int, speed_mps: float, demand_w: float, motor_supply_w: float
+) -> bool:
+    """Whether a gear overspeeds neither machine, and lets the two together meet the demand."""
+    speed_rad_s = speed_mps * box.rad_per_m[gear]
+    if speed_rad_s > box.most_rad_s:
+        return False
+    if demand_w <= 0.0 or (
+        speed_rad_s >= box.least_rad_s and demand_w <= max_shaft_w(car.engine, speed_rad_s)
+    ):
+        return True
+    limits = machine_limits(car, speed_rad_s, motor_supply_w, motor_supply_w)
+    return demand_w <= limits.engine_most_w + limits.motor_most_w + ROUNDING_W
+
+
+@leaf_kernel
+def nearest_usable(
+    box: Gearbox, car: Powertrain, gear: int, speed_mps: float, demand_w: float, motor_supply_w: float
+) -> int:
+    """The usable gear nearest to this one, the higher of two; 0 if there is none."""
+    top = len(box.rad_per_m) - 1
+    for step in range(2 * top):
+        other = gear + (step + 1) // 2 * (1 if step % 2 else -1)
+        if 1 <= other <= top and is_usable(box, car, other, speed_mps, demand_w, motor_supply_w):
+            return other
+    return 0

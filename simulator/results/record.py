@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from simulator.support.arrays import Floats
 from simulator.model.machine import Machine
+from simulator.support.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -6,12 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from simulator.support.errors import InputError
+from simulator.inputs.config.yaml_file import dump_yaml, load_yaml
 from simulator.model.machine import Machine
-from simulator.inputs.config.yaml_file import dump_yaml
-from simulator.inputs.config.yaml_file import load_yaml
-from simulator.results.record import Record
 from simulator.results.formats import json_text
+from simulator.results.record import Record
+from simulator.support.errors import InputError
 
 FORMAT_VERSION = 1
 DATA_FILES = ("summary.json", "trace.csv", "scenario.yaml", "details.json")

@@ -1,21 +1,16 @@
-"""The closed loop: four SimPy processes that hand each second on from driver to controller, plant and log."""
+"""The closed loop as SimPy processes: the controller, the plant and, at each stop, the parking space."""
 
-import math
 from collections.abc import Callable, Generator
 from typing import Any
 
-import numpy as np
 import simpy
 
 from simulator.control.protocol import Command, Controller, Observation
-from simulator.model.scenario import Scenario
-from simulator.plant.car import Car, Second
-from simulator.plant.gearbox import Load
-from simulator.support.errors import InputError
+from simulator.simulation.stepper import Stepper
 from simulator.support.interrupts import safe_interrupts
 
 Progress = Callable[[int, int], None]
-Process = Generator[simpy.Event, Any, None]
+Process = Generator[simpy.Event, Any, Any]
 PROGRESS_EVERY_S = 30
 
 
@@ -30,55 +25,42 @@ class Wire:
         arrival.succeed(value)
 
 
-def drive(scenario: Scenario, load: Load, controller: Controller, progress: Progress | None) -> list[Second]:
-    """Drive the scenario's cycle, whose load on the gearbox input is `load`, and return each second."""
-    environment, car, cycle = simpy.Environment(), Car(scenario), scenario.cycle
-    demands, commands, outcomes = Wire(environment), Wire(environment), Wire(environment)
-    capacity_j, parked_s = scenario.vehicle.capacity_j, cycle.parked_s.tolist()
-    seconds: list[Second] = []
-
-    def driver() -> Process:
-        distance_m = np.cumsum(load.speed_mps) - load.speed_mps
-        road = (distance_m, cycle.speed_mps[:-1], cycle.speed_mps[1:], cycle.grade[:-1])
-        shaft = (load.gear, load.settled_s, load.speed_rad_s, load.demand_w)
-        for demand in zip(range(cycle.duration_s), *(each.tolist() for each in (*road, *shaft)), strict=True):
-            demands.send(demand)
-            yield environment.timeout(1)
+def drive(simulation: Stepper, controller: Controller, progress: Progress | None = None) -> None:
+    """Drive the whole trip. SimPy's clock is that of the day, so it runs on while the car is parked."""
+    environment, duration_s = simpy.Environment(), simulation.scenario.cycle.duration_s
+    observations, commands = Wire(environment), Wire(environment)
 
     def control() -> Process:
         while True:
-            demand = yield demands.arrival
-            now = Observation._make((*demand, car.energy_j / capacity_j, car.engine_on, car.held_s))
-            commands.send((now, _checked(controller.decide(now), now)))
+            now = yield observations.arrival
+            try:
+                commands.send(controller.decide(now))
+            except Exception as error:
+                error.add_note(f"This happened in the controller, at {now.time_s} s of the simulated trip.")
+                failures.append(error)  # SimPy would raise a copy, without the user's traceback.
+                return
 
-    def plant() -> Process:
-        while True:
-            now, command = yield commands.arrival
-            if parked_s[now.time_s]:
-                car.rest(parked_s[now.time_s])
-            outcomes.send(car.step(now.speed_rad_s, now.demand_w, *command))
+    def plant(now: Observation | None) -> Process:
+        while now is not None:
+            observations.send(now)
+            command = yield commands.arrival
+            if parked_s := simulation.parked_s(now.time_s + 1):
+                now = yield environment.process(parking(command, parked_s))
+            else:
+                now = yield environment.timeout(1, simulation.step(command))
+            if progress and simulation.time_s % PROGRESS_EVERY_S == 0:
+                progress(simulation.time_s, duration_s)
 
-    def log() -> Process:
-        while True:
-            seconds.append((yield outcomes.arrival))
-            if progress and len(seconds) % PROGRESS_EVERY_S == 0:
-                progress(len(seconds), cycle.duration_s)
+    def parking(command: Command, parked_s: float) -> Process:
+        """The last second before a stop, and then the wait, on the charger if there is one."""
+        simulation.drive(command)
+        yield environment.timeout(1 + parked_s)
+        return simulation.park()
 
-    for process in (log, plant, control, driver):
-        environment.process(process())
+    failures: list[Exception] = []
     with safe_interrupts():
+        environment.process(control())
+        environment.process(plant(simulation.reset()))
         environment.run()
-    return seconds
-
-
-def _checked(command: Command, now: Observation) -> tuple[bool, float]:
-    try:
-        engine_on, battery_w = command
-        if math.isfinite(battery_w):
-            return bool(engine_on), float(battery_w)
-    except (TypeError, ValueError):
-        pass
-    raise InputError(
-        f"At {now.time_s} s the controller answered {command!r}. "
-        "Return simulator.Command(engine_on, battery_w), with a finite power."
-    )
+    if failures:
+        raise failures[0]

@@ -15,8 +15,9 @@ from simulator.results.formats import csv_text, json_text, png_bytes
 from simulator.results.stored import DATA_FILES, data_files
 from simulator.studies.request import with_controller
 from simulator.studies.result import PICTURE_FILES, Result
-from simulator.studies.single import Progress, name_of, prepare, simulate
+from simulator.studies.single import Progress, prepare, simulate
 from simulator.support.errors import InputError, suggest
+from simulator.support.user_code import name_of
 
 if TYPE_CHECKING:
     import pandas as pd

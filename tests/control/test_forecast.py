@@ -5,7 +5,7 @@ import simulator
 from simulator.control.forecasts.kinds import Noisy, forecaster_for
 from simulator.inputs.cycle_reader import read_cycle
 from simulator.model.cycle import Cycle
-from simulator.model.scenario_settings import ForecastSection
+from simulator.model.forecast_settings import ForecastSection
 from simulator.studies.request import requested
 
 FUEL = "fuel_corrected_l_per_100km"

@@ -1,13 +1,11 @@
 """What the controller is told of the road ahead. The true trip stays on this side of `Forecaster.ahead`."""
 
-from typing import NamedTuple, Protocol
-
 import numpy as np
 
-from simulator.control.protocol import Observation
+from simulator.control.protocol import Briefing, Forecast, Forecaster, Observation
 from simulator.model.cycle import Cycle
+from simulator.model.forecast_settings import ForecastSection
 from simulator.model.scenario import Scenario
-from simulator.model.scenario_settings import ForecastSection
 from simulator.support.arrays import Floats
 
 # A forecast that does not start from the present speed is joined to it over about this time.
@@ -18,27 +16,11 @@ ACCELERATION_FADE_S = 5.0
 RAMP_S = 15
 
 
-class Forecast(NamedTuple):
-    """Points a second apart. The first two are the measured ends of the present second."""
-
-    speed_mps: Floats
-    grade: Floats
-    arrives: bool  # Whether the last point is the end of the trip.
-
-
-class Forecaster(Protocol):
-    # Whether each forecast is the tail of the one before, so that a plan made on it stays valid.
-    steady: bool
-
-    def ahead(self, now: Observation, steps: int | None = None) -> Forecast:
-        """The next `steps` seconds, or fewer if the trip ends first; with None, the rest of the trip."""
-        ...
-
-
-def forecaster_for(scenario: Scenario, truthful: bool = False) -> Forecaster:
+def forecaster_for(scenario: Scenario, briefing: Briefing) -> Forecaster:
+    """The scenario's forecast. `briefing` has the perfect one, and is for a class of the user's."""
     settings, cycle = scenario.settings.forecast, scenario.cycle
-    if truthful or settings.kind == "perfect":
-        return Perfect(cycle)
+    if settings.kind == "perfect":
+        return briefing.forecast
     if settings.kind == "noisy":
         return Noisy(cycle, settings, scenario.settings.seed)
     if settings.kind == "smoothed":
@@ -57,12 +39,14 @@ class Perfect:
 
     def __init__(self, cycle: Cycle) -> None:
         # Forecasts are views of these, and a controller must not be able to change the road.
-        self._road = cycle.speed_mps.view(), cycle.grade.view()
+        self._road = cycle.speed_mps.copy(), cycle.grade.copy(), cycle.parked_s.copy()
         for points in self._road:
             points.flags.writeable = False
 
     def ahead(self, now: Observation, steps: int | None = None) -> Forecast:
-        return _window(*self._road, now.time_s, steps)
+        speed_mps, grade, parked_s = self._road
+        near = _window(speed_mps, grade, now.time_s, steps)
+        return near._replace(parked_s=parked_s[now.time_s : now.time_s + len(near.grade)])
 
 
 class Noisy:
@@ -104,7 +88,7 @@ class ByDistance:
 
     def ahead(self, now: Observation, steps: int | None = None) -> Forecast:
         here = int(self._distance_m.searchsorted(now.distance_m, side="right")) - 1
-        speed_mps, grade, arrives = _window(
+        speed_mps, grade, arrives, _ = _window(
             self._speed_mps, self._grade, min(here, len(self._grade) - 2), steps
         )
         speed_mps, grade = speed_mps.copy(), grade.copy()

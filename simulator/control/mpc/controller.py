@@ -4,12 +4,13 @@ import numpy as np
 
 from simulator.control.cdcs import Cdcs
 from simulator.control.mpc.strategy import Strategy
-from simulator.control.protocol import Briefing, Command, Observation, SolveLog
+from simulator.control.protocol import Briefing, Command, ControlLog, Observation
 from simulator.convex.problem import Problem
 from simulator.convex.receding import advance, relax
 from simulator.convex.solution import Solution
-from simulator.convex.solving import OwnSolver, solve
+from simulator.convex.solving import solve
 from simulator.support.compiled import clock_s
+from simulator.support.user_code import name_of
 
 SLOW_SOLVER_EVERY_S = {"cvxpy": 60}
 # The schedule is planned again after this share of its horizon: seldom while the forecast stays the same.
@@ -24,13 +25,18 @@ PLAN_SPACING, PLAN_POINTS = 1 / 12, 400
 
 
 class Mpc:
-    def __init__(self, briefing: Briefing, solver: OwnSolver | None = None) -> None:
+    def __init__(self, briefing: Briefing) -> None:
+        solver = briefing.solver
         settings = self._settings = briefing.settings
         self._briefing, self._capacity_j = briefing, briefing.vehicle.capacity_j
         self._solver = solver or settings.solver
         self._options = {"tuning": "paper"} if settings.tuning == "paper" and solver is None else {}
         self._strategy, self._fallback = Strategy(briefing), Cdcs(briefing)
-        self.log = SolveLog(settings.replan_every_s or SLOW_SOLVER_EVERY_S.get(str(self._solver), 1))
+        self.log = ControlLog(
+            "mpc",
+            name_of(self._solver),
+            settings.replan_every_s or SLOW_SOLVER_EVERY_S.get(str(self._solver), 1),
+        )
         self._planned_s = self._solved_s = self._plan_due_s = self._solve_due_s = 0
         self._problem_from_s = 0
         self._problem: Problem
@@ -42,9 +48,12 @@ class Mpc:
         if self._settings.horizon_s or not self._briefing.forecast.steady:
             self._strategy.observe(now)
         if self._solution is None:
-            return self._fallback.decide(now)
+            return self.log.signed(self._fallback.decide(now))
         on = self._horizon.on[now.time_s - self._planned_s]
-        return Command(on, self._solution.battery_w[now.time_s - self._solved_s])
+        step = now.time_s - self._solved_s
+        return self.log.signed(
+            Command(on, self._solution.battery_w[step], costate=self._solution.price[step])
+        )
 
     def _solve(self, now: Observation) -> None:
         energy_j, steady = now.soc * self._capacity_j, self._briefing.forecast.steady
@@ -75,7 +84,7 @@ class Mpc:
             self._keep_plan(now, solution)
         self._solution, self._solved_s = solution, now.time_s
         usable_s = self._planned_s + self._horizon.detailed_s
-        self._solve_due_s = min(now.time_s + self.log.replan_every_s, usable_s)
+        self._solve_due_s = min(now.time_s + (self.log.replan_every_s or 1), usable_s)
 
     def _was_overruled(self, now: Observation, age_s: int) -> bool:
         """Whether the engine has left its schedule for a while, as it does when the battery is empty."""

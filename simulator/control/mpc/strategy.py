@@ -6,15 +6,14 @@ import numpy as np
 
 from simulator.control import band
 from simulator.control.feedback import PriceFeedback
-from simulator.control.forecasts.kinds import Forecast
+from simulator.control.load import gearbox_load
 from simulator.control.mpc.drift import Drift
 from simulator.control.mpc.fit import fit_steps
 from simulator.control.mpc.horizon import Horizon
 from simulator.control.mpc.planner import HIGHEST_PRICE, Band, path_at_price, plan_within, walk
 from simulator.control.mpc.schedule import Schedule, Switching, new_schedule, switch_engine
 from simulator.control.options import Options, step_options
-from simulator.control.protocol import Briefing, Observation
-from simulator.plant.gearbox import gearbox_load
+from simulator.control.protocol import Briefing, Forecast, Observation
 from simulator.plant.powertrain import powertrain_of
 from simulator.support.arrays import Floats
 
@@ -76,27 +75,27 @@ class Strategy:
             floor_j = self._allow_for_drift(floor_j, now, forecast, model)
             # A limit that only a doubtful forecast says will be missed is not worth any price.
             affordable_j = path_at_price(
-                *planning, car.full_j, DOUBTFUL_PRICE * self._feedback.neutral_price
+                *planning, car.levels.full_j, DOUBTFUL_PRICE * self._feedback.neutral_price
             )[1:]
-            softest_j = np.maximum(floor_j - SOFT_SOC * briefing.vehicle.capacity_j, car.empty_j)
+            softest_j = np.maximum(floor_j - SOFT_SOC * briefing.vehicle.capacity_j, car.levels.empty_j)
             floor_j = np.minimum(floor_j, np.maximum(affordable_j, softest_j))
         if not forecast.arrives and not self._within_electric_range(now, forecast, model):
             # Aim for the energy that the horizon would end with at the price that the whole trip suggests.
             floor_j[-1] = max(
-                floor_j[-1], path_at_price(*planning, car.full_j, self._feedback.price(now))[-1]
+                floor_j[-1], path_at_price(*planning, car.levels.full_j, self._feedback.price(now))[-1]
             )
         # The planner needs a band that can be kept, whatever SOC the car has come to.
-        highest_j = path_at_price(*planning, car.full_j, HIGHEST_PRICE)[1:]
-        lowest_j = path_at_price(*planning, car.full_j, 0.0)[1:]
-        limits = Band(np.minimum(floor_j, highest_j), np.maximum(car.full_j, lowest_j))
-        energy_j = plan_within(*planning, limits, car.full_j, self._price)
+        highest_j = path_at_price(*planning, car.levels.full_j, HIGHEST_PRICE)[1:]
+        lowest_j = path_at_price(*planning, car.levels.full_j, 0.0)[1:]
+        limits = Band(np.minimum(floor_j, highest_j), np.maximum(car.levels.full_j, lowest_j))
+        energy_j = plan_within(*planning, limits, car.levels.full_j, self._price)
         if not forecast.arrives:
-            floor_j[-1] = max(min(floor_j[-1], energy_j[-1]) - HEADROOM_J, car.low_j)
+            floor_j[-1] = max(min(floor_j[-1], energy_j[-1]) - HEADROOM_J, car.levels.low_j)
         schedule = model.schedule
         self._price = float(schedule.switch_price[steps // 2]) or self._price
         self._expected = times_s, energy_j
 
-        ceiling_j = np.maximum(car.full_j, energy_j[1:] + HEADROOM_J)
+        ceiling_j = np.maximum(car.levels.full_j, energy_j[1:] + HEADROOM_J)
         by_second = (schedule.on, schedule.price, schedule.switch_price, energy_j)
         horizon = Horizon(self._fit(model, energy_j, 1.0), floor_j, ceiling_j, voltage_v, *by_second, steps)
         horizon.merge_steps_beyond(briefing.settings.merge_beyond_s or steps)
@@ -120,7 +119,7 @@ class Strategy:
         speed_mps = forecast.speed_mps[1:]
         self._drift.promise(now, speed_mps, model.demand_w)
         missed_j = self._drift.j_per_m(now) * np.maximum(np.cumsum(speed_mps) - TRUSTED_M, 0)
-        return np.minimum(floor_j + missed_j, self._car.full_j)
+        return np.minimum(floor_j + missed_j, self._car.levels.full_j)
 
     def revise(self, horizon: Horizon, age_s: int, now: Observation) -> None:
         """Schedule and fit the next moments again on the latest forecast, at the prices of the plan."""
@@ -134,7 +133,7 @@ class Strategy:
             model.options, self._switching, model.schedule, 0, steps, now.engine_on, now.engine_held_s
         )
         energy_j = np.full(steps + 1, now.soc * self._briefing.vehicle.capacity_j)
-        walk(model.options, model.schedule, 0, steps, self._car.full_j, energy_j)
+        walk(model.options, model.schedule, 0, steps, self._car.levels.full_j, energy_j)
         horizon.table[:, near], horizon.on[near] = (
             self._fit(model, energy_j, REVISED_STIFFNESS),
             model.schedule.on,

@@ -11,8 +11,9 @@ from simulator.inputs.config.vehicle import file_layers, vehicle_from_layers, wi
 from simulator.inputs.config.yaml_file import load_yaml
 from simulator.inputs.cycle_reader import read_cycle
 from simulator.model.cycle import Cycle, join
+from simulator.model.recording import Recording
 from simulator.model.scenario import Scenario
-from simulator.model.scenario_settings import Recording, ScenarioFile
+from simulator.model.scenario_settings import ScenarioFile
 from simulator.support.errors import InputError, suggest
 
 LEAST_TRIP_KM = 1e-6

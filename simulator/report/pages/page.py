@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from simulator.report.plots.style import HALF_WIDTH_IN
+
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-# Figures no wider than this stand side by side on a wide screen.
-HALF_WIDTH_IN = 5.0
 # On a narrow screen a figure shrinks only to this, where its labels can still be read. Then it scrolls.
 LEAST_PX_PER_IN = 64
 _NUMBER = re.compile(r"[-+−–]?[\d.,]*(e[-+]?\d+)? ?%?")

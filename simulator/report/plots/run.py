@@ -6,11 +6,19 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
-from simulator.report.pages.page import HALF_WIDTH_IN
 from simulator.report.plots.maps import draw_efficiency, mesh_of
 from simulator.report.plots.panels import Panels, decimated, draw_band, legend_above, plain_numbers, tidy
 from simulator.report.plots.soc import soc_of
-from simulator.report.plots.style import BLACK, BLUE, GREEN, ORANGE, PURPLE, VERMILION, new_figure
+from simulator.report.plots.style import (
+    BLACK,
+    BLUE,
+    GREEN,
+    HALF_WIDTH_IN,
+    ORANGE,
+    PURPLE,
+    VERMILION,
+    new_figure,
+)
 from simulator.results.record import Record
 from simulator.support.arrays import Floats
 from simulator.support.units import RAD_S_PER_RPM

@@ -24,6 +24,8 @@ _LENDING_FONTS = (
     *("Microsoft YaHei", "Yu Gothic", "Malgun Gothic", "Arial Unicode MS"),
 )
 _FIRST_CJK_LETTER = "\u2e80"
+# Figures no wider than this stand side by side on a wide screen.
+HALF_WIDTH_IN = 5.0
 
 
 class Plot(Figure):

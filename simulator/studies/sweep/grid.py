@@ -11,7 +11,8 @@ from typing import Any
 
 from simulator.inputs.config.checking import keys_of
 from simulator.inputs.config.scenario import Source
-from simulator.model.scenario_settings import Recording, ScenarioFile
+from simulator.model.recording import Recording
+from simulator.model.scenario_settings import ScenarioFile
 from simulator.model.vehicle_settings import VehicleFile
 from simulator.results.folder import safe_name
 from simulator.studies.sweep.values import as_json, expanded, listed

@@ -7,8 +7,8 @@ from typing import Any
 
 from simulator.inputs.cycle_reader import read_cycle
 from simulator.model.cycle import Cycle
+from simulator.model.recording import Recording
 from simulator.model.scenario import Scenario
-from simulator.model.scenario_settings import Recording
 from simulator.studies.request import requested
 from simulator.studies.sweep.grid import Case, Grid
 from simulator.support.errors import InputError

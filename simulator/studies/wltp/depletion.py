@@ -6,14 +6,14 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
-from simulator.control.protocol import Command, Controller, Observation, OwnController, SolveLog
+from simulator.control.protocol import Command, Controller, ControlLog, Observation, OwnController
 from simulator.convex.solving import OwnSolver
 from simulator.model.cycle import join
 from simulator.model.scenario import Scenario
-from simulator.plant.gearbox import gearbox_load
 from simulator.plant.road import road_power
-from simulator.results.accounts import Columns, columns_of, trace_of
+from simulator.results.accounts import Columns, trace_of
 from simulator.simulation.loop import Progress, drive
+from simulator.simulation.stepper import Stepper
 from simulator.studies.single import controller_for
 from simulator.support.errors import InputError
 from simulator.support.limits import MAX_TRIP_S
@@ -26,7 +26,7 @@ MOST_CHARGING_CYCLES = 5
 
 class Depletion(NamedTuple):
     trace: Columns  # To the end of the confirmation cycle.
-    logs: list[SolveLog]
+    logs: list[ControlLog]
 
 
 def cycle_demand_j(scenario: Scenario) -> float:
@@ -53,11 +53,12 @@ def deplete(
     while expected <= most:
         cycles = min(cycles, most)
         trip = replace(scenario, cycle=join([(scenario.cycle, cycles)]))
-        load = gearbox_load(vehicle, trip.cycle.speed_mps, trip.cycle.grade)
+        simulation = Stepper(trip)
         bench = _Bench(
             scenario, build, afresh=own_controller is not None or scenario.settings.controller.kind != "cdcs"
         )
-        trace = trace_of(trip, load, columns_of(drive(trip, load, bench, progress)))
+        drive(simulation, bench, progress)
+        trace = trace_of(trip, simulation.columns())
         bench.close_cycle(float(trace["soc"][-1]))
         if bench.broken_off:
             kept_s = bench.cycles * cycle_s
@@ -86,7 +87,7 @@ class _Bench:
         self._start_m = 0.0
         self._charging_cycles = self.cycles = 0
         self.broken_off = False
-        self.logs: list[SolveLog] = []
+        self.logs: list[ControlLog] = []
         self._brief()
 
     def decide(self, now: Observation) -> Command:
@@ -116,5 +117,5 @@ class _Bench:
 
     def _brief(self) -> None:
         self._controller = self._build(starting_at(self._scenario, self._start_soc))
-        if isinstance(log := getattr(self._controller, "log", None), SolveLog):
+        if isinstance(log := getattr(self._controller, "log", None), ControlLog):
             self.logs.append(log)

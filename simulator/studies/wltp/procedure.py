@@ -11,7 +11,7 @@ from simulator.convex.solving import OwnSolver
 from simulator.inputs.bundled import DEFAULT_SCENARIO
 from simulator.inputs.config.scenario import Source
 from simulator.model.scenario import Scenario
-from simulator.results.accounts import Columns, recharge_rate
+from simulator.results.accounts import Columns, owed_fuel_l
 from simulator.simulation.loop import Progress
 from simulator.studies.request import name_or_own
 from simulator.studies.single import simulate
@@ -120,7 +120,7 @@ def _phases(scenario: Scenario, trace: Columns, corrected: bool) -> list[_Phase]
             span = slice(offset_s + from_s, offset_s + to_s)
             battery_kwh = (soc[span.start] - soc[span.stop]) * battery.capacity_kwh
             burnt_g = float(trace["fuel_g"][span].sum())
-            owed_g = battery_kwh * 3.6e6 * recharge_rate(vehicle) / fuel.energy_j_per_g
+            owed_g = owed_fuel_l(vehicle, soc[span.start] - soc[span.stop]) * fuel.density_g_per_l
             fuel_g = max(burnt_g + owed_g, 0.0) if corrected else burnt_g
             use = Use(
                 float(trace["speed_kmh"][span].sum()) / 3600,

@@ -11,8 +11,8 @@ from simulator.inputs.bundled import DEFAULT_SCENARIO, locate
 from simulator.inputs.config.scenario import Source
 from simulator.inputs.config.yaml_file import load_yaml
 from simulator.inputs.cycle_reader import read_cycle
+from simulator.model.recording import Recording
 from simulator.model.scenario import Scenario
-from simulator.model.scenario_settings import Recording
 from simulator.studies.request import requested
 from simulator.support.errors import InputError
 

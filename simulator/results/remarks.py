@@ -1,0 +1,65 @@
+"""A run's notes, on what was assumed or had no effect, and its warnings, on what makes it doubtful."""
+
+from typing import Any
+
+import numpy as np
+
+from simulator.control.protocol import ControlLog
+from simulator.model.scenario import Scenario
+from simulator.plant.powertrain import RESERVE_SOC
+from simulator.simulation.stepper import Columns
+
+# Arriving this far below the target SOC, or this far from a forecast route's length, earns a warning.
+MISSED_TARGET_SOC = 0.01
+ROUTE_MISMATCH = 0.1
+
+
+def notes_of(scenario: Scenario) -> list[str]:
+    recordings = (scenario.cycle, *([scenario.route] if scenario.route else []), *scenario.history)
+    notes = [note for each in recordings for note in each.notes]
+    return [*notes, *scenario.vehicle.notes, *scenario.settings.forecast.idle_key_notes()]
+
+
+def warnings_of(scenario: Scenario, trace: Columns, summary: dict[str, Any], log: ControlLog) -> list[str]:
+    soc, warnings = scenario.settings.soc, []
+    if summary["unmet_demand_s"]:
+        warnings.append(
+            f"The car could not meet the demand for {summary['unmet_demand_s']} s, first at "
+            f"{np.flatnonzero(trace['unmet_w'])[0]} s and by up to {trace['unmet_w'].max() / 1e3:.1f} kW. "
+            "The trace still follows the cycle, so its fuel is too low."
+        )
+    if (top_kmh := scenario.vehicle.geared_speed_kmh) < trace["speed_kmh"].max():
+        warnings.append(f"The trip goes faster than the {top_kmh:.0f} km/h that top gear allows.")
+    if log.failed:
+        warnings.append(
+            f"{log.failed} solves failed, and the cdcs rule stood in. The first: {log.first_failure}"
+        )
+    if not soc.min - RESERVE_SOC <= soc.initial <= soc.max:
+        warnings.append(
+            f"The trip starts at SOC {soc.initial:g}, outside its limits of {soc.min:g} and {soc.max:g}."
+        )
+    if summary["duration_s"] < scenario.cycle.duration_s:
+        warnings.append(f"Only {summary['duration_s']} s of {scenario.cycle.duration_s} s have been driven.")
+    elif summary["soc_final"] < soc.target - MISSED_TARGET_SOC:
+        warnings.append(
+            f"The trip ends at SOC {summary['soc_final']:.3f}, short of its target of {soc.target:g}."
+        )
+    if len(running := np.flatnonzero(trace["engine_on"] & trace["in_zone"])):
+        empty = trace["soc"][running].min() < soc.min
+        first_km = trace["distance_m"][running[0]] / 1e3
+        warnings.append(
+            "A zero-emission zone could not be driven on the battery: the engine ran "
+            f"for {len(running)} s, first at {first_km:.1f} km, and burnt {summary['zone_fuel_l']:.3f} L, as "
+            + ("the battery was empty." if empty else "the motor could not meet the demand.")
+        )
+    route, trip_km = scenario.route, scenario.cycle.distance_km
+    if (
+        scenario.settings.forecast.kind == "route"
+        and route
+        and abs(route.distance_km / trip_km - 1) > ROUTE_MISMATCH
+    ):
+        warnings.append(
+            f"The forecast's route is {route.distance_km:.1f} km long and the trip {trip_km:.1f} km. "
+            "Check that it is the same route."
+        )
+    return warnings

@@ -1,19 +1,54 @@
 """Plain-text tables on standard output; notes and warnings on standard error."""
 
+import os
+import shutil
 import sys
+import textwrap
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+GAP = "  "
 
-def print_table(rows: Sequence[Sequence[str]], numbers: bool = True) -> None:
-    """Aligned columns. With `numbers`, those after the first are aligned to the right."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for first, *rest in rows:
-        cells = (
-            cell.rjust(width) if numbers else cell.ljust(width)
-            for cell, width in zip(rest, widths[1:], strict=True)
-        )
-        print("  ".join((first.ljust(widths[0]), *cells)).rstrip())
+
+def print_table(rows: Sequence[Sequence[str]], numbers: bool = True, keys: int = 1) -> None:
+    """Aligned columns. With `numbers`, those after the first are aligned to the right.
+
+    A terminal would break a long line in the middle of a number. So a table that is too wide is printed in
+    parts, each with the `keys` columns that name its rows, and a last column of words is wrapped.
+    """
+    widths, room = [max(map(len, column)) for column in zip(*rows, strict=True)], _room()
+    parts = _parts(widths, keys, room) if numbers else [list(range(len(widths)))]
+    for part in parts:
+        if part is not parts[0]:
+            print()
+        for row in rows:
+            cells = [
+                (str.rjust if numbers and index else str.ljust)(row[index], widths[index]) for index in part
+            ]
+            line, before_last = GAP.join(cells).rstrip(), sum(widths[index] + len(GAP) for index in part[:-1])
+            if len(line) > room:
+                indent = " " * before_last if before_last < room / 2 else GAP
+                line = textwrap.fill(
+                    line, room, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
+                )
+            print(line)
+
+
+def _room() -> int:
+    """The terminal's width. A file or a pipe has no edge."""
+    bounded = sys.stdout.isatty() or "COLUMNS" in os.environ
+    return shutil.get_terminal_size().columns if bounded else sys.maxsize
+
+
+def _parts(widths: Sequence[int], keys: int, room: int) -> list[list[int]]:
+    named = list(range(min(keys, len(widths))))
+    parts = [named.copy()]
+    for column in range(keys, len(widths)):
+        needed = sum(widths[index] + len(GAP) for index in parts[-1]) + widths[column]
+        if needed > room and parts[-1] != named:
+            parts.append(named.copy())
+        parts[-1].append(column)
+    return parts
 
 
 def print_remarks(

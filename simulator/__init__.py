@@ -7,13 +7,15 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from simulator.control.protocol import Command, Observation
+    from simulator.control.protocol import Briefing, Command, Forecast, Observation
     from simulator.convex.problem import Problem
     from simulator.convex.solution import Solution
     from simulator.convex.solving import solve
+    from simulator.inputs.cycle_reader import read_cycle
     from simulator.studies.calls import compare, run
     from simulator.studies.comparison import Comparison
     from simulator.studies.result import Result
+    from simulator.studies.stepping import Simulation, make_controller
     from simulator.studies.sweep.call import sweep
     from simulator.studies.sweep.result import Sweep
     from simulator.studies.wltp.procedure import wltp
@@ -22,32 +24,42 @@ if TYPE_CHECKING:
 
 # Loaded on first use, so that `phevsim --help` waits for neither numba nor matplotlib.
 _HOMES = {
+    "Briefing": "control.protocol",
     "Command": "control.protocol",
     "Comparison": "studies.comparison",
+    "Forecast": "control.protocol",
     "InputError": "support.errors",
     "Observation": "control.protocol",
     "Problem": "convex.problem",
     "Result": "studies.result",
+    "Simulation": "studies.stepping",
     "Solution": "convex.solution",
     "Sweep": "studies.sweep.result",
     "WltpResult": "studies.wltp.result",
     "compare": "studies.calls",
+    "make_controller": "studies.stepping",
+    "read_cycle": "inputs.cycle_reader",
     "run": "studies.calls",
     "solve": "convex.solving",
     "sweep": "studies.sweep.call",
     "wltp": "studies.wltp.procedure",
 }
 __all__ = [
+    "Briefing",
     "Command",
     "Comparison",
+    "Forecast",
     "InputError",
     "Observation",
     "Problem",
     "Result",
+    "Simulation",
     "Solution",
     "Sweep",
     "WltpResult",
     "compare",
+    "make_controller",
+    "read_cycle",
     "run",
     "solve",
     "sweep",

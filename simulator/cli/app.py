@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from simulator.cli import driving, files, problems, sweep, wltp
-from simulator.support.errors import InputError
+from simulator.support.errors import InputError, command_line
 
 BAD_INPUT = 2
 
@@ -50,7 +50,8 @@ def run_app() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
     try:
-        app(prog_name="phevsim")
+        with command_line():
+            app(prog_name="phevsim")
     except InputError as error:
-        print(f"Error: {error}", file=sys.stderr)
+        print(f"Error: {error}", *getattr(error, "__notes__", ()), file=sys.stderr)
         sys.exit(BAD_INPUT)

@@ -1,12 +1,15 @@
 """One trip of one vehicle under one controller, ready to run."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from simulator.model.cycle import Cycle
 from simulator.model.scenario_settings import ScenarioFile
 from simulator.model.vehicle import Vehicle
+from simulator.support.user_code import OBJECT, name_of
 
 
 class OwnCode(NamedTuple):
@@ -31,11 +34,34 @@ class Scenario:
     history: tuple[Cycle, ...] = ()  # The recordings in `forecast.trips`.
     own: OwnCode = field(default_factory=OwnCode)
 
+    def changed(self, **keys: Any) -> "Scenario":
+        """The same with other settings, which must need no file: `changed(soc={"initial": 0.5})`."""
+        return replace(self, settings=changed(self.settings, **keys))
+
     def resolved(self) -> dict[str, Any]:
         """The contents of a scenario file that repeats this run from any folder."""
-        data = self.settings.model_dump(mode="json")
+        data = self.settings.model_dump(mode="json", exclude={"controller": {"options"}})
+        data["controller"]["options"] = _as_data(self.settings.controller.options)
         data["vehicle"] = self.vehicle.settings.model_dump(mode="json", exclude_none=True)
         for recording in data["cycle"] if isinstance(data["cycle"], list) else [data["cycle"]]:
             for key in [key for key, value in recording.items() if value is None]:
                 del recording[key]
         return data
+
+
+def changed(settings: ScenarioFile, **keys: Any) -> ScenarioFile:
+    """A copy with these keys, unchecked. A dict changes keys of the section that it is given for."""
+    for key, value in keys.items():
+        if isinstance(value, dict):
+            keys[key] = getattr(settings, key).model_copy(update=value)
+    return settings.model_copy(update=keys)
+
+
+def _as_data(value: Any) -> Any:
+    """Options given in Python can be anything. What a file cannot hold is named, and so refused later."""
+    if isinstance(value, dict) and all(isinstance(key, str) for key in value):
+        return {key: _as_data(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [_as_data(each) for each in value]
+    value = value.item() if isinstance(value, np.generic) else value
+    return value if type(value) in (str, int, float, bool, type(None)) else OBJECT + name_of(value)

@@ -8,7 +8,7 @@ from simulator.convex.solving import OwnSolver
 from simulator.inputs.bundled import DEFAULT_SCENARIO
 from simulator.inputs.config.scenario import Source
 from simulator.studies.comparison import Comparison, entrants, run_all
-from simulator.studies.request import name_or_own, requested
+from simulator.studies.request import requested
 from simulator.studies.result import Result
 from simulator.studies.single import simulate
 from simulator.support.progress import progress_bar
@@ -21,7 +21,9 @@ def run(
     cycle: Source | Sequence[Source] | None = None,
     controller: str | OwnController = None,
     solver: str | OwnSolver | None = None,
+    forecast: Any = None,
     overrides: Mapping[str, Any] | None = None,
+    allow_code: bool = False,
     progress: bool = False,
 ) -> Result:
     """Drive a scenario, given as a bundled name, a file or a mapping of its keys. Nothing is written.
@@ -29,18 +31,18 @@ def run(
     The keywords match the command's flags, and `overrides` is its --set: {"soc.initial": 0.5}.
     `controller` and `solver` are names, or your own.
     """
-    controller_name, own_controller = name_or_own(controller)
-    solver_name, own_solver = name_or_own(solver)
     loaded = requested(
         scenario,
         vehicle=vehicle,
         cycle=cycle,
-        controller=controller_name,
-        solver=solver_name,
+        controller=controller,
+        solver=solver,
+        forecast=forecast,
         overrides=overrides,
+        allow_code=allow_code,
     )
     with progress_bar("Driving", shown=progress) as advance:
-        return simulate(loaded, advance, own_controller, own_solver)
+        return simulate(loaded, advance)
 
 
 def compare(

@@ -6,14 +6,13 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from simulator.control.protocol import OwnController
 from simulator.control.registry import CONTROLLERS
 from simulator.convex.registry import SOLVERS
 from simulator.model.scenario import Scenario
 from simulator.results.folder import OutputFolder, safe_name
 from simulator.results.formats import csv_text, json_text, png_bytes
 from simulator.results.stored import DATA_FILES, data_files
-from simulator.studies.request import with_controller
+from simulator.studies.request import with_code
 from simulator.studies.result import PICTURE_FILES, Result
 from simulator.studies.single import Progress, prepare, simulate
 from simulator.support.errors import InputError, suggest
@@ -30,8 +29,6 @@ DEFAULT_CONTROLLERS = ("mpc", "cdcs")
 class Entrant(NamedTuple):
     label: str
     scenario: Scenario
-    own_controller: OwnController
-    own_solver: Any
 
 
 @dataclass(frozen=True, repr=False)
@@ -111,18 +108,15 @@ def entrants(
     for controller in controllers:
         if controller == "mpc":
             for solver in solvers:
-                own = None if isinstance(solver, str) else solver
-                changed = with_controller(scenario, kind="mpc", solver=section.solver if own else solver)
-                chosen.append(Entrant(f"mpc ({name_of(solver)})", changed, None, own))
-        elif isinstance(controller, str):
-            chosen.append(Entrant(controller, with_controller(scenario, kind=controller), None, None))
+                changed = with_code(scenario, controller="mpc", solver=solver)
+                chosen.append(Entrant(f"mpc ({name_of(solver)})", changed))
         else:
-            chosen.append(Entrant(name_of(controller), scenario, controller, None))
+            chosen.append(Entrant(name_of(controller), with_code(scenario, controller=controller)))
     folders = [safe_name(entrant.label).lower() for entrant in chosen]
     for entrant, folder in zip(chosen, folders, strict=True):
         if folders.count(folder) > 1:
             raise InputError(f'"{entrant.label}" is in the comparison twice. List it once, or rename one.')
-        prepare(*entrant[1:])
+        prepare(entrant.scenario)
     return chosen
 
 
@@ -144,8 +138,8 @@ def run_all(chosen: Sequence[Entrant], progress: Progress | None = None) -> Comp
 
     return Comparison(
         {
-            label: simulate(scenario, partial(overall, finished), own_controller, own_solver)
-            for finished, (label, scenario, own_controller, own_solver) in enumerate(chosen)
+            label: simulate(scenario, partial(overall, finished))
+            for finished, (label, scenario) in enumerate(chosen)
         }
     )
 

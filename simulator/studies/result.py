@@ -12,11 +12,19 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
+    from simulator.simulation.stepper import Stepper
+
 PICTURE_FILES = ("soc.png", "report.html")
 
 
 class Result(Record):
     """One run. `summary` and `trace` have the keys of summary.json and the columns of trace.csv."""
+
+    @classmethod
+    def of(cls, simulation: "Stepper", controller: str, wall_s: float) -> Self:
+        from simulator.results.accounts import record_of  # Loading a result needs no kernels.
+
+        return cls(**vars(record_of(simulation, controller, wall_s)))
 
     @classmethod
     def load(cls, folder: str | Path) -> Self:

@@ -1,8 +1,24 @@
 """Users' own controllers, solvers and forecasts."""
 
-from functools import partial
+import hashlib
+import os
+import site
+import sys
+import sysconfig
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache, partial, reduce
+from importlib import import_module, invalidate_caches
 from inspect import Parameter, signature
+from pathlib import Path
+from traceback import TracebackException
+from types import ModuleType
 from typing import Any
+
+from simulator.support.errors import InputError, suggest
+
+# Stands in a scenario for what only Python can give, such as "<object>:MyPolicy". It is never loaded.
+OBJECT = "<object>:"
 
 
 def names_code(name: str) -> bool:
@@ -13,7 +29,85 @@ def names_code(name: str) -> bool:
 def name_of(own: object) -> str:
     while isinstance(own, partial):
         own = own.func
-    return own if isinstance(own, str) else getattr(own, "__name__", type(own).__name__)
+    return own.rpartition(":")[2] if isinstance(own, str) else getattr(own, "__name__", type(own).__name__)
+
+
+def load_code(text: str, folder: Path) -> tuple[str, Any]:
+    """What file.py:Name or module:Name names, from `folder`; and that text as it would read from anywhere."""
+    place, _, name = (part.strip() for part in text.rpartition(":"))
+    is_file = place.lower().endswith(".py")
+    if not all(part.isidentifier() for part in (name if is_file else f"{place}.{name}").split(".")):
+        raise InputError(f'"{text}" names no code. Write file.py:Name or package.module:Name.')
+    if is_file:
+        place = str((folder / os.path.expanduser(place)).resolve())
+    module = _run_file(Path(place)) if is_file else _import(place, folder)
+    try:
+        return f"{place}:{name}", reduce(getattr, name.split("."), module)
+    except AttributeError:
+        defined = [
+            key for key, value in vars(module).items() if getattr(value, "__module__", "") == module.__name__
+        ]
+        cure = suggest(name, defined) if defined else "Define a class or a function with that name."
+        raise InputError(f'{place} has nothing named "{name}". {cure}') from None
+
+
+def _run_file(path: Path) -> ModuleType:
+    """The file is run once for each content that it has had, so an edit counts without a restart."""
+    try:
+        source = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+    name = f"phevsim_own_{hashlib.sha256(bytes(path) + source).hexdigest()[:16]}"
+    if name not in sys.modules:
+        module = sys.modules[name] = ModuleType(name)  # Dataclasses and pickle look it up there.
+        module.__file__ = str(path)
+        try:
+            with _importing_from(path.parent):
+                exec(compile(source, path, "exec", dont_inherit=True), vars(module))
+        except BaseException:
+            del sys.modules[name]
+            raise
+    return sys.modules[name]
+
+
+def _import(name: str, folder: Path) -> ModuleType:
+    try:
+        with _importing_from(folder):
+            return import_module(name)
+    except ModuleNotFoundError as error:
+        if not f"{name}.".startswith(f"{error.name}."):
+            raise  # One of their own imports failed.
+        raise InputError(f'there is no module "{name}". Install it, or give its file.py.') from None
+
+
+@contextmanager
+def _importing_from(folder: Path) -> Iterator[None]:
+    sys.path.insert(0, str(folder))
+    invalidate_caches()
+    try:
+        yield
+    finally:
+        sys.path.remove(str(folder))
+
+
+def is_users_file(file: str) -> bool:
+    """Whether code from this file is neither ours, nor Python's, nor an installed library's."""
+    return not file.startswith("<frozen") and not os.path.realpath(file).startswith(_library_folders())
+
+
+@cache
+def _library_folders() -> tuple[str, ...]:
+    installed = [sysconfig.get_path(kind) for kind in ("stdlib", "purelib", "platlib", "scripts")]
+    folders = (*installed, *site.getsitepackages(), site.getusersitepackages(), Path(__file__).parents[1])
+    return tuple(os.path.realpath(folder) + os.sep for folder in folders)
+
+
+def users_traceback(error: BaseException) -> str | None:
+    """The error as Python would print it, from the user's first frame on. None if it has no such frame."""
+    report = TracebackException.from_exception(error)
+    while report.stack and not is_users_file(report.stack[0].filename):
+        del report.stack[0]
+    return "".join(report.format()).rstrip() if report.stack or isinstance(error, SyntaxError) else None
 
 
 def built(own: Any, briefing: object) -> Any:

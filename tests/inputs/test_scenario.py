@@ -1,7 +1,9 @@
 import jsonschema
+import numpy as np
+import pandas as pd
 import pytest
 
-from simulator import InputError
+from simulator import InputError, read_cycle
 from simulator.inputs.bundled import bundled
 from simulator.inputs.config.schemas import schema_of
 from simulator.inputs.config.yaml_file import load_yaml
@@ -62,9 +64,9 @@ def test_a_bad_cycle_never_falls_back_to_a_bundled_one(scenario, text, cause):
 
 
 def test_a_fault_in_a_flag_is_blamed_on_the_flag(scenario):
-    with pytest.raises(InputError, match=r"^--set: .*vehicle.*mass_kg"):
+    with pytest.raises(InputError, match=r"^overrides: .*vehicle.*mass_kg"):
         scenario("cycle: udds", overrides={"vehicle.mass": 1})
-    with pytest.raises(InputError, match=r"^--solver"):
+    with pytest.raises(InputError, match=r"^solver"):
         scenario("cycle: udds", solver="simplex")
 
 
@@ -126,3 +128,60 @@ def test_the_scenario_schema_takes_shorthand_and_a_resolved_scenario():
         jsonschema.validate(data, schema_of("scenario"))
     with pytest.raises(jsonschema.ValidationError):
         jsonschema.validate(short | {"soc": {"initial": 90}}, schema_of("scenario"))
+
+
+def test_parking_in_a_list_lies_between_the_cycles_and_at_the_end_gets_a_note(scenario):
+    day = scenario("cycle: [us06, {parked_s: 28800}, us06]").cycle
+    assert (day.duration_s, day.parked_s[600], day.parked_s.sum(), day.notes) == (1200, 28800, 28800, ())
+    assert "no effect" in scenario("cycle: [us06, {parked_s: 60}]").cycle.notes[0]
+    with pytest.raises(InputError, match=r"cycle.parked_s \(item 2\) is -1"):
+        scenario("cycle: [us06, {parked_s: -1}, us06]")
+    with pytest.raises(InputError, match='Did you mean "parked_s"'):
+        scenario("cycle: [us06, {parked: 60}, us06]")
+
+
+def test_the_controllers_model_is_laid_over_the_true_vehicle_and_survives_saving(scenario):
+    loaded = scenario(
+        "cycle: us06\ncontroller: {model: {battery.resistance_ohm: 0.3, road_load: {a_n: 99}}}",
+        overrides={"controller.model.mass_kg": 2000, "controller.model.battery.capacity_kwh": 5},
+    )
+    for each in (loaded, requested(loaded.resolved())):
+        believed = each.believed.settings
+        assert (believed.mass_kg, believed.battery.resistance_ohm) == (2000, 0.3)
+        assert (each.believed.road_load[0], believed.battery.capacity_kwh) == (99, 5)
+        assert believed == loaded.believed.settings
+        assert each.vehicle.settings == requested("city").vehicle.settings
+    assert requested(loaded.resolved(), overrides={"controller.model": {}}).believed is None
+
+
+@pytest.mark.parametrize(
+    ("model", "cause"),
+    [
+        ("{mass: 1}", "mass_kg"),
+        ("{gearbox.ratios: [3, 1]}", "has 2 gears"),
+        ("{extends: suv_phev}", "extend"),
+    ],
+)
+def test_a_bad_model_is_refused_at_its_place(scenario, model, cause):
+    with pytest.raises(InputError, match=f"mine.yaml: controller.model.*{cause}"):
+        scenario(f"cycle: us06\ncontroller: {{model: {model}}}")
+
+
+def test_an_empty_section_means_its_defaults(scenario):
+    settings = scenario("cycle: us06\ncharging: {}", overrides={"prices.fuel_per_l": 2}).settings
+    assert (settings.charging.power_kw, settings.prices.electricity_per_kwh) == (3.7, 0.3)
+
+
+def test_a_table_in_memory_serves_as_a_cycle_wherever_a_file_does():
+    columns = {"time_s": [0, 1, 2, 3], "speed_kmh": np.array([0, 3.6, 3.6, 0])}
+    bare = pd.DataFrame(columns).rename(columns={"speed_kmh": "speed"})
+    for given in (columns, pd.DataFrame(columns), read_cycle(columns), {"source": bare, "speed_unit": "kmh"}):
+        for how in ({"cycle": given}, {"overrides": {"cycle": given}}):
+            assert requested("city", **how).cycle.speed_mps == pytest.approx([0, 1, 1, 0])
+        assert requested({"cycle": [given, {"parked_s": 9}, given]}).cycle.duration_s == 6
+
+
+def test_a_bundled_scenario_with_another_trip_takes_that_trips_name(scenario, write_trip):
+    assert requested("wltc_commute", cycle=write_trip([0, 5, 0], name="monday.csv")).name == "monday"
+    assert requested("wltc_commute", overrides={"cycle.repeat": 1}).name == "wltc_commute"
+    assert scenario("cycle: udds", cycle="us06").name == "mine"

@@ -36,6 +36,7 @@ def check(model: type[Model], data: Any, source: str | Callable[[str], str]) -> 
         return model.model_validate(data)
     except ValidationError as failure:
         faults = [_locate(model, data, error) for error in failure.errors(include_url=False)]
+    faults = [fault for fault in faults if fault.meant] or faults
     # A misspelt key explains a missing one, so it goes first.
     fault = next((fault for fault in faults if fault.error["type"] == "extra_forbidden"), faults[0])
     if fault.error["type"] != "extra_forbidden":
@@ -51,6 +52,7 @@ class _Fault(NamedTuple):
     path: tuple[str | int, ...]
     owner: type[BaseModel]  # The section that holds the last key.
     annotation: Any
+    meant: bool  # False if it comes from one kind of section, and the keys look more like another kind's.
 
 
 def _sections(annotation: Any) -> list[type[BaseModel]]:
@@ -64,7 +66,7 @@ def _fields(model: type[BaseModel]) -> dict[str, Any]:
 def _locate(model: type[BaseModel], data: Any, error: ErrorDetails) -> _Fault:
     """The error's place as the user wrote it, without the names of union members and validators."""
     path: list[str | int] = []
-    owner, annotation = model, model
+    owner, annotation, meant = model, model, True
     for position, step in enumerate(error["loc"], start=1):
         sections = _sections(annotation)
         holder = next((section for section in sections if step in _fields(section)), None)
@@ -79,11 +81,23 @@ def _locate(model: type[BaseModel], data: Any, error: ErrorDetails) -> _Fault:
         elif holder:
             owner, annotation = holder, _fields(holder)[step].annotation
         elif not (isinstance(data, Mapping) and step in data):
-            annotation = next((section for section in sections if section.__name__ == step), annotation)
+            if member := next((section for section in sections if section.__name__ in _words(step)), None):
+                annotation = member
+                meant &= _likeness(member, data) == max(_likeness(each, data) for each in sections)
             continue
         path.append(step)
         data = data.get(step) if isinstance(data, Mapping) else None
-    return _Fault(error, tuple(path), owner, annotation)
+    return _Fault(error, tuple(path), owner, annotation, meant)
+
+
+def _words(step: str) -> list[str]:
+    """The name of a union's member may be wrapped in those of its validators, but not in a list's."""
+    return [] if step.startswith(("tuple", "list")) else re.findall(r"\w+", step)
+
+
+def _likeness(section: type[BaseModel], data: Any) -> int:
+    keys = data if isinstance(data, Mapping) else ()
+    return sum(bool(get_close_matches(str(key), _fields(section), cutoff=0.7)) for key in keys)
 
 
 def _key(path: tuple[str | int, ...]) -> str:

@@ -12,6 +12,9 @@ class Layer(NamedTuple):
     data: dict[str, Any]
     source: str  # How errors name it.
     folder: Path  # Where its relative paths start.
+    from_file: bool = True  # Files get passed around, so the code that they name needs leave to run.
+    amends: bool = False  # Its vehicle keys change the vehicle below, and need not describe a whole one.
+    replaces: tuple[str, ...] = ()  # Dotted keys of the sections that it replaces whole.
 
 
 def nested(dotted: Mapping[str, Any]) -> dict[str, Any]:
@@ -20,7 +23,7 @@ def nested(dotted: Mapping[str, Any]) -> dict[str, Any]:
     for key, value in dotted.items():
         parts = [part.strip() for part in str(key).split(".")]
         if not all(parts):
-            raise InputError(f'--set: "{key}" is not a key. Write it like soc.initial=0.5.')
+            raise InputError(f'"{key}" is not a key. Write it like soc.initial.')
         for part in reversed(parts[1:]):
             value = {part: value}
         data = merged(data, {parts[0]: value})
@@ -34,6 +37,19 @@ def merged(below: Mapping[str, Any], above: Mapping[str, Any]) -> dict[str, Any]
         both_sections = isinstance(value, Mapping) and isinstance(result.get(key), Mapping)
         result[key] = merged(result[key], value) if both_sections else value
     return result
+
+
+def at(data: Any, dotted_key: str) -> Any:
+    """The value of a key, or None."""
+    for part in dotted_key.split("."):
+        data = data.get(part) if isinstance(data, Mapping) else None
+    return data
+
+
+def with_value(data: Mapping[str, Any], dotted_key: str, value: Any) -> dict[str, Any]:
+    """A copy in which this key has this value, and nothing of its old one."""
+    first, _, rest = dotted_key.partition(".")
+    return {**data, first: with_value(data[first], rest, value) if rest else value}
 
 
 def origin(layers: Sequence[Layer], dotted_key: str) -> Layer:
@@ -51,12 +67,12 @@ def origin(layers: Sequence[Layer], dotted_key: str) -> Layer:
 
 
 @contextmanager
-def blamed_on(layer: Layer, key: str) -> Iterator[None]:
+def blamed_on(layer: Layer, key: str = "") -> Iterator[None]:
     """Puts the file and the key before any complaint from inside."""
     try:
         yield
     except InputError as error:
-        raise InputError(f"{layer.source}: {key}: {error}") from None
+        raise InputError(": ".join(filter(None, (layer.source, key, str(error))))) from None
 
 
 def require_known_version(layer: Layer) -> None:

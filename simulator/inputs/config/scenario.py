@@ -1,86 +1,137 @@
 """Loads a scenario, with the user's changes laid over it and every file that it names read in."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from simulator.control.registry import CONTROLLERS
 from simulator.inputs.bundled import bundled, locate
 from simulator.inputs.config.checking import check
-from simulator.inputs.config.layers import Layer, blamed_on, merged, nested, origin, require_known_version
-from simulator.inputs.config.vehicle import file_layers, vehicle_from_layers, with_parents
+from simulator.inputs.config.layers import (
+    Layer,
+    at,
+    blamed_on,
+    merged,
+    nested,
+    origin,
+    require_known_version,
+    with_value,
+)
+from simulator.inputs.config.own_code import CODE_KEYS, is_object, named_code, refuse_lost_options
+from simulator.inputs.config.scenario_vehicles import MODEL, believed_vehicle, vehicle_layers
+from simulator.inputs.config.trips import CycleReader, Trips, naming_layer
+from simulator.inputs.config.vehicle import vehicle_from_layers
 from simulator.inputs.config.yaml_file import load_yaml
 from simulator.inputs.cycle_reader import read_cycle
-from simulator.model.cycle import Cycle, join
-from simulator.model.recording import Recording
-from simulator.model.scenario import Scenario
+from simulator.model.cycle import Cycle
+from simulator.model.scenario import OwnCode, Scenario, changed
 from simulator.model.scenario_settings import ScenarioFile
-from simulator.support.errors import InputError, suggest
+from simulator.support.errors import InputError, option, suggest
 
-LEAST_TRIP_KM = 1e-6
-CycleReader = Callable[..., Cycle]
 Source = str | Path | Mapping[str, Any]
 # A bare word in place of one of these sections stands for this key of it.
 _SHORTHAND = {"controller": "kind", "forecast": "kind", "cycle": "source"}
+# The key that each argument sets. Any other argument says how to read the cycle.
+ARGUMENT_KEYS = {"vehicle": "vehicle", "cycle": "cycle", **CODE_KEYS, "forecast": "forecast"}
+_TRIP_SUFFIXES = (".csv", ".tsv", ".xlsx", ".gpx", ".mat", ".mf4", ".mdf", ".parquet", ".nmea", ".fit")
+_OPTIONS = "controller.options"
 
 
 def load_scenario(
     source: Source,
     *,
-    controllers: Collection[str],
-    options: Mapping[str, Any] | None = None,
     overrides: Mapping[str, Any] | None = None,
+    allow_code: bool = False,
     reader: CycleReader = read_cycle,
+    **arguments: Any,
 ) -> Scenario:
     """The scenario with this bundled name, in this file or in this mapping.
 
-    `options` holds the values of flags such as --cycle, by the dotted key that each replaces whole.
-    `overrides` holds those of --set, which apply last. `controllers` are the names that exist.
-    `reader` reads each cycle; a caller that loads many scenarios can give one with a cache.
+    `arguments` are those of `run`, such as `cycle`, and keys of a recording, such as `speed_unit`.
+    `overrides` apply last. A caller that loads many scenarios can give a `reader` with a cache.
     """
-    layers = [_first_layer(source)]
-    require_known_version(layers[0])
-    for key, value in (options or {}).items():
-        if value is not None:
-            flag = {"controller.kind": "controller"}.get(key, key.split(".")[-1].replace("_", "-"))
-            layers.append(Layer(nested({key: value}), f"--{flag}", Path.cwd()))
-    if overrides:
-        layers.append(Layer(nested(_spelled_out(overrides, dotted=True)), "--set", Path.cwd()))
-    layers = [layer._replace(data=_spelled_out(_plain(layer.data))) for layer in layers]
-
+    trips = Trips(reader)
+    layers = [_normalised(layer, trips) for layer in _layers(source, arguments, overrides)]
     data: dict[str, Any] = {}
     for layer in layers:
-        if layer.source == "--cycle" or (layer.source == "--set" and "cycle" in (overrides or ())):
-            data.pop("cycle", None)
         data = _laid_over(data, layer)
+    data, own = _with_code_loaded(data, layers, allow_code)
     settings = check(ScenarioFile, data, lambda key: origin(layers, key).source)
-    kind = settings.controller.kind
     with blamed_on(origin(layers, "controller.kind"), "controller.kind"):
-        if kind not in controllers:
-            raise InputError(f'there is no controller named "{kind}". {suggest(kind, controllers)}')
+        if own.controller is None and (kind := settings.controller.kind) not in CONTROLLERS:
+            raise InputError(
+                f'there is no controller named "{kind}". {suggest(kind, CONTROLLERS)} '
+                "Or give your own, as file.py:Name."
+            )
 
-    vehicle_layers = _vehicle_layers(layers)
-    vehicle = vehicle_from_layers(vehicle_layers)
-    listed = isinstance(settings.cycle, tuple)
-    recordings = settings.cycle if isinstance(settings.cycle, tuple) else (settings.cycle,)
-    found, cycle = _read(recordings, layers, "cycle", reader)
-    changes: dict[str, Any] = {"cycle": found if listed else found[0], "name": settings.name or "scenario"}
-    named = [layer.source for layer in (*layers, *vehicle_layers)] + [each.source for each in found]
-    route = None
-    if settings.forecast.route is not None:
-        found, route = _read((settings.forecast.route,), layers, "forecast.route", reader)
-        changes["forecast"] = settings.forecast.model_copy(update={"route": found[0]})
-        named.append(found[0].source)
+    true_layers = vehicle_layers(layers)
+    vehicle, believed = vehicle_from_layers(true_layers), None
+    if settings.controller.model:
+        believed, model = believed_vehicle(vehicle, true_layers, layers, settings.controller.model)
+        settings = changed(settings, controller={"model": model})
+    settings, cycle, route, history = _with_trips_read(settings, layers, trips)
+    name = settings.name or "scenario"
+    if _is_bundled(source) and naming_layer(layers, "cycle") is not layers[0]:
+        # Its name and description are those of a trip that is no longer driven.
+        name = name if origin(layers, "name") is not layers[0] else cycle.name
+        if origin(layers, "description") is layers[0]:
+            settings = changed(settings, description=None)
+    named = [layer.source for layer in (*layers, *true_layers)] + trips.sources
     files = frozenset(path for path in map(Path, named) if path.is_absolute())
-    return Scenario(changes["name"], settings.model_copy(update=changes), vehicle, cycle, route, files)
+    return Scenario(name, changed(settings, name=name), vehicle, cycle, route, files, believed, history, own)
+
+
+def _is_bundled(source: Source) -> bool:
+    return isinstance(source, str) and source.lower() in bundled("scenario")
+
+
+def _layers(source: Source, arguments: Mapping[str, Any], overrides: Mapping[str, Any] | None) -> list[Layer]:
+    layers, here = [_first_layer(source)], Path.cwd()
+    require_known_version(layers[0])
+    for name in dict.fromkeys((*ARGUMENT_KEYS, *arguments)):
+        if (value := arguments.get(name)) is not None:
+            data = nested({ARGUMENT_KEYS.get(name, f"cycle.{name}"): value})
+            replaces = (name,) if name == "cycle" else ()
+            layers.append(Layer(data, option(name), here, from_file=False, replaces=replaces))
+    if not isinstance(overrides, Mapping | None):
+        raise InputError(f'overrides is {overrides!r}. Give keys and values, as in {{"soc.initial": 0.5}}.')
+    if overrides:
+        # An empty section puts its keys back to their defaults.
+        emptied = [key for key, value in overrides.items() if isinstance(value, Mapping) and not value]
+        whole = (*emptied, *overrides.keys() & {"cycle"})
+        layer = Layer({}, option("overrides"), here, from_file=False, amends=True, replaces=whole)
+        if isinstance(overrides.get("vehicle"), str | Path):
+            overrides = {"vehicle.extends" if key == "vehicle" else key: overrides[key] for key in overrides}
+        with blamed_on(layer):
+            layers.append(layer._replace(data=nested(_spelled_out(overrides))))
+    return layers
 
 
 def _first_layer(source: Source) -> Layer:
     if isinstance(source, Mapping):
-        return Layer(dict(source), "the scenario", Path.cwd())
+        return Layer(dict(source), "the scenario", Path.cwd(), from_file=False)
+    if not isinstance(source, str | Path):
+        raise InputError(
+            f"The scenario is a {type(source).__name__}. Give a bundled name, a file or a mapping of keys. "
+            "To drive a table of speeds, pass it as cycle."
+        )
     path = locate("scenario", source)
-    if path.suffix.lower() in (".csv", ".tsv", ".xlsx", ".gpx"):
-        raise InputError(f"{path} looks like a trip, not a scenario. To drive it, use --cycle {source}.")
+    if path.suffix.lower() in _TRIP_SUFFIXES:
+        raise InputError(
+            f"{path} looks like a trip, not a scenario. To drive it, use {option('cycle', str(source))}."
+        )
     return Layer({"name": path.stem, **load_yaml(path)}, str(path), path.parent)
+
+
+def _normalised(layer: Layer, trips: Trips) -> Layer:
+    """Each thing written in one way only, so that later layers can add to it."""
+    data = _plain(_spelled_out(trips.set_aside(layer.data)))
+    if isinstance(model := at(data, MODEL), dict):
+        with blamed_on(layer, MODEL):
+            data = with_value(data, MODEL, nested(model))
+    if isinstance(options := at(layer.data, _OPTIONS), Mapping):
+        data = with_value(data, _OPTIONS, dict(options))  # The user's class gets them as they were given.
+    return layer._replace(data=data)
 
 
 def _plain(value: Any) -> Any:
@@ -94,76 +145,51 @@ def _plain(value: Any) -> Any:
     return value.tolist() if hasattr(value, "tolist") else value
 
 
-def _spelled_out(data: Mapping[str, Any], dotted: bool = False) -> dict[str, Any]:
-    """`controller: cdcs` as `controller: {kind: cdcs}`, so that later layers can add to it."""
+def _spelled_out(data: Mapping[str, Any]) -> dict[str, Any]:
+    """`controller: cdcs` as `controller: {kind: cdcs}`."""
     data = dict(data)
     for section, key in _SHORTHAND.items():
-        if isinstance(data.get(section), str | Path):
+        if isinstance(data.get(section), str | Path) or is_object(data.get(section)):
             data[section] = {key: data[section]}
-    if dotted and isinstance(data.get("vehicle"), str | Path):
-        name = data.pop("vehicle")
-        data = {"vehicle.extends": name, **data}
     return data
 
 
 def _laid_over(data: dict[str, Any], layer: Layer) -> dict[str, Any]:
+    for key in layer.replaces:
+        if at(data, key) is not None:
+            data = with_value(data, key, None)
     cycle = layer.data.get("cycle")
     if isinstance(data.get("cycle"), list) and isinstance(cycle, dict) and "source" not in cycle:
-        raise InputError(f"{layer.source}: cycle is a list here, so its keys cannot be set. Edit the file.")
+        raise InputError(f"{layer.source}: cycle is a list here, so its keys cannot be set. Edit the list.")
     return merged(data, layer.data)
 
 
-def _vehicle_layers(layers: list[Layer]) -> list[Layer]:
-    """The last vehicle that was named, then the changes made to it since."""
-    stack: list[Layer] = []
-    default = Layer({"vehicle": ScenarioFile.model_fields["vehicle"].default}, "the default", Path.cwd())
-    giving = [layer for layer in (default, *layers) if "vehicle" in layer.data]
-    for layer in reversed(giving):
-        given = layer.data["vehicle"]
-        if isinstance(given, str):
-            with blamed_on(layer, "vehicle"):
-                path = locate("vehicle", given, layer.folder)
-            return [*file_layers(path), *stack]
-        if not isinstance(given, dict):
-            raise InputError(f"{layer.source}: vehicle is {given!r}. Give a bundled name or a file.")
-        if layer.source != "--set" and not given.keys() & {"extends", "engine"}:
-            raise InputError(
-                f"{layer.source}: vehicle has only a few keys. "
-                "Add the vehicle that they change, as in extends: compact_phev."
-            )
-        stack = [*with_parents(Layer(given, f"{layer.source}: vehicle", layer.folder)), *stack]
-        if layer.source != "--set" or given.get("extends"):
-            break
-    return stack
+def _with_code_loaded(
+    data: dict[str, Any], layers: list[Layer], allow_code: bool
+) -> tuple[dict[str, Any], OwnCode]:
+    own = {}
+    for role, key in CODE_KEYS.items():
+        if (given := at(data, key)) is not None:
+            layer = origin(layers, key)
+            with blamed_on(layer, key):
+                name, own[role] = named_code(role, given, layer.folder, allow_code or not layer.from_file)
+            data = with_value(data, key, name)
+    with blamed_on(origin(layers, _OPTIONS), _OPTIONS):
+        refuse_lost_options(at(data, _OPTIONS))
+    return data, OwnCode(**own)
 
 
-def _read(
-    recordings: tuple[Recording, ...], layers: list[Layer], key: str, reader: CycleReader
-) -> tuple[tuple[Recording, ...], Cycle]:
-    """The recordings with absolute paths, and the cycle that they make."""
-    naming = [layer for layer in layers if _names_a_source(layer.data, key)]
-    layer, found, parts, read = naming[-1], [], [], {}
-    with blamed_on(layer, key):
-        if not recordings:
-            raise InputError("the list is empty. Name at least one cycle.")
-        for recording in recordings:
-            path = locate("cycle", recording.source, layer.folder)
-            source = path.stem if bundled("cycle").get(path.stem) == path else str(path)
-            units = recording.model_dump(exclude={"source", "repeat"})
-            identity = (source, *units.values())
-            if identity not in read:
-                read[identity] = reader(source, **units)
-            parts.append((read[identity], recording.repeat))
-            found.append(recording.model_copy(update={"source": source}))
-        cycle = join(parts)
-        if cycle.distance_km < LEAST_TRIP_KM:
-            raise InputError(
-                f"the car never moves in {cycle.name}, so there is no trip. Check its speed column."
-            )
-        return tuple(found), cycle
-
-
-def _names_a_source(data: Any, key: str) -> bool:
-    for part in key.split("."):
-        data = data.get(part) if isinstance(data, dict) else None
-    return "source" in data if isinstance(data, dict) else data is not None
+def _with_trips_read(
+    settings: ScenarioFile, layers: list[Layer], trips: Trips
+) -> tuple[ScenarioFile, Cycle, Cycle | None, tuple[Cycle, ...]]:
+    """The settings with absolute paths; then the cycle, the forecast's route and its past trips."""
+    legs = settings.cycle
+    found, cycle = trips.read(legs if isinstance(legs, tuple) else (legs,), layers, "cycle")
+    settings, route = changed(settings, cycle=found if isinstance(legs, tuple) else found[0]), None
+    if settings.forecast.route is not None:
+        found, route = trips.read((settings.forecast.route,), layers, "forecast.route")
+        settings = changed(settings, forecast={"route": found[0]})
+    past = [trips.read((each,), layers, "forecast.trips") for each in getattr(settings.forecast, "trips", ())]
+    if past:
+        settings = changed(settings, forecast={"trips": tuple(found[0] for found, _ in past)})
+    return settings, cycle, route, tuple(trip for _, trip in past)

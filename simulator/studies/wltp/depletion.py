@@ -3,15 +3,14 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from typing import NamedTuple
 
-from simulator.control.protocol import Command, Controller, ControlLog, Observation, OwnController
-from simulator.convex.solving import OwnSolver
+from simulator.control.protocol import Command, Controller, ControlLog, Observation
 from simulator.model.cycle import join
 from simulator.model.scenario import Scenario
 from simulator.plant.road import road_power
 from simulator.results.accounts import Columns, trace_of
+from simulator.simulation.briefing import briefing_for
 from simulator.simulation.loop import Progress, drive
 from simulator.simulation.stepper import Stepper
 from simulator.studies.single import controller_for
@@ -40,12 +39,13 @@ def starting_at(scenario: Scenario, soc: float) -> Scenario:
     return replace(scenario, settings=scenario.settings.model_copy(update={"soc": section}))
 
 
-def deplete(
-    scenario: Scenario, own_controller: OwnController, own_solver: OwnSolver | None, progress: Progress | None
-) -> Depletion:
+def deplete(scenario: Scenario, progress: Progress | None) -> Depletion:
     """The cycles are one trip for the car, so that its engine stays warm from each to the next."""
     vehicle, soc, cycle_s = scenario.vehicle, scenario.settings.soc, scenario.cycle.duration_s
-    build = partial(controller_for, own_controller=own_controller, own_solver=own_solver)
+
+    def build(trip: Scenario) -> Controller:
+        return controller_for(trip, briefing_for(trip))
+
     expected = math.ceil((soc.initial - soc.target) * vehicle.capacity_j / cycle_demand_j(scenario)) + 1
     most = MAX_TRIP_S // cycle_s
     # The trip must have a length before it starts. If that proves too short, it starts again, twice as long.
@@ -54,9 +54,7 @@ def deplete(
         cycles = min(cycles, most)
         trip = replace(scenario, cycle=join([(scenario.cycle, cycles)]))
         simulation = Stepper(trip)
-        bench = _Bench(
-            scenario, build, afresh=own_controller is not None or scenario.settings.controller.kind != "cdcs"
-        )
+        bench = _Bench(scenario, build, afresh=scenario.settings.controller.kind != "cdcs")
         drive(simulation, bench, progress)
         trace = trace_of(trip, simulation.columns())
         bench.close_cycle(float(trace["soc"][-1]))

@@ -13,7 +13,6 @@ from simulator.inputs.config.scenario import Source
 from simulator.model.scenario import Scenario
 from simulator.results.accounts import Columns, owed_fuel_l
 from simulator.simulation.loop import Progress
-from simulator.studies.request import name_or_own
 from simulator.studies.single import simulate
 from simulator.studies.wltp.depletion import BREAK_OFF, Depletion, cycle_demand_j, deplete, starting_at
 from simulator.studies.wltp.request import PHASES, checked_reference_km, requested_test
@@ -54,31 +53,27 @@ def wltp(
     `reference_km` is the utility factor's dₙ: 800, 2200 (Euro 6e-bis) or 4260 (Euro 6e-bis-FCM).
     """
     reference_km = checked_reference_km(reference_km)
-    controller_name, own_controller = name_or_own(controller)
-    solver_name, own_solver = name_or_own(solver)
     loaded = requested_test(
         scenario,
         vehicle=vehicle,
         cycle=cycle,
-        controller=controller_name,
-        solver=solver_name,
+        controller=controller,
+        solver=solver,
         overrides=overrides,
     )
     with progress_bar("Testing", shown=progress) as advance:
-        return run_test(loaded, reference_km, advance, own_controller, own_solver)
+        return run_test(loaded, reference_km, advance)
 
 
 def run_test(
     scenario: Scenario,
     reference_km: float,
     progress: Progress | None = None,
-    own_controller: OwnController = None,
-    own_solver: OwnSolver | None = None,
 ) -> WltpResult:
     """Both tests, for a scenario from `requested_test`."""
-    depletion = deplete(scenario, own_controller, own_solver, progress)
+    depletion = deplete(scenario, progress)
     depleted = starting_at(scenario, float(depletion.trace["soc"][-1]))
-    held = simulate(depleted, None, own_controller, own_solver)
+    held = simulate(depleted, None)
 
     depleting = _phases(scenario, depletion.trace, corrected=False)
     sustaining = _phases(depleted, held.trace, corrected=True)

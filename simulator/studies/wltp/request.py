@@ -46,7 +46,7 @@ def requested_test(
     )
     settings, soc, section = loaded.settings, loaded.settings.soc, loaded.settings.controller
     recordings = settings.cycle if isinstance(settings.cycle, tuple) else (settings.cycle,)
-    source, *others = {recording.source for recording in recordings}
+    source, *others = {getattr(recording, "source", "") for recording in recordings}
     if others or source not in PHASES:
         raise InputError(
             f"{loaded.name}: cycle is {loaded.cycle.name}, but the WLTP test repeats one WLTC. "
@@ -58,7 +58,7 @@ def requested_test(
             "initial" in soc.model_fields_set and soc.initial != soc.max
         ),
         "The test repeats the cycle until the break-off criterion, whatever cycle.repeat says.": (
-            sum(recording.repeat for recording in recordings) > 1
+            sum(getattr(recording, "repeat", 0) for recording in recordings) > 1
         ),
         "Each test starts with a cold engine, whatever cold_start says.": (
             "cold_start" in settings.model_fields_set and not settings.cold_start

@@ -1,0 +1,129 @@
+"""Iterative dynamic programming: a coarse pass over all states, then finer ones round the last one's path."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from simulator.control.dp.grid import UNDER_FLOOR, Mesh, table_shape
+from simulator.control.dp.moves import moves_along, trials_for
+from simulator.control.dp.policy import Policy, Progress, leg_stages, short_sighted_path
+from simulator.control.dp.task import TIE_BREAK, Task
+from simulator.plant.car import Car, State
+from simulator.plant.gearbox import rule_gears
+
+# controller.grid_points over this is the fineness, by which every grid is scaled.
+USUAL_POINTS = 16_000
+# The levels of a pass at the usual fineness: of energy, and of coldness in the first pass and in later ones.
+LEVELS, FIRST_COLD_LEVELS, COLD_LEVELS = 384, 9, 3
+# The share of all coldnesses that a later pass covers.
+COLD_CORRIDOR = 0.2
+# Each pass is at most this many times as fine as the one before.
+MOST_REFINEMENT = 8.0
+# A larger battery needs no coarser last grid, since a second moves no more energy in it.
+WIDEST_BAND_J = 40e6
+
+# A shift is charged at least as if it drew this from the battery.
+LEAST_SHIFT_J = 1000.0
+# While the plan shifts more than the rule, the penalty grows by this factor. Bisection then takes it back, until
+# the shifts left unused could save at most this share of the fuel.
+PENALTY_GROWTH, PENALTY_TOLERANCE, PENALTY_TRIES = 3.0, 5e-4, 14
+
+
+class Plan(NamedTuple):
+    path: np.ndarray
+    policy: Policy
+
+
+def best_plan(car: Car, task: Task, start: State, grid_points: int, progress: Progress) -> Plan:
+    passes = _Passes(car, task, start, grid_points, progress)
+    *coarse, finest = passes.meshes
+    for mesh in coarse:
+        passes.run(mesh, passes.usual_penalty_j())
+    if not task.chooses_gears:
+        return passes.run(finest, 0.0)
+    plan = _within_shifts(passes, finest, _rule_shifts(car, task, start))
+    return plan or best_plan(car, task._replace(chooses_gears=False), start, grid_points, progress)
+
+
+class _Passes:
+    """Each pass leaves its path as the guide for the next."""
+
+    def __init__(self, car: Car, task: Task, start: State, grid_points: int, progress: Progress) -> None:
+        self._car, self._task, self._start, self._progress = car, task, start, progress
+        self._fineness, self._done = grid_points / USUAL_POINTS, 0
+        self._trials = trials_for(car, self._fineness)
+        self.meshes = _meshes(car, start, grid_points)
+        leg_stages(
+            len(task.demand_w), table_shape(car, task, self.meshes[0])
+        )  # The largest, refused at once.
+        self._guide = short_sighted_path(car, task, self._trials, start)
+        self._moves = moves_along(car, task, self._guide, self._fineness)
+        self.costate = 1 / car.powertrain.engine.peak_efficiency
+
+    def run(self, mesh: Mesh, shift_cost_j: float) -> Plan:
+        car, task = self._car, self._task._replace(shift_cost_j=shift_cost_j)
+        if self._done == len(self.meshes) - 1 and car.battery_heat.kelvin_per_j:
+            self._moves = moves_along(car, task, self._guide, self._fineness)
+        policy = Policy(car, task, self._moves, self._trials, self._guide, mesh)
+        self._guide = path = policy.solve(self._start, self._report)
+        self._done += 1
+        if self._done < len(self.meshes):
+            running = path["costate"][path["fuel_w"] > 0]
+            typical = np.median(running) if len(running) else 0.0
+            self.costate = TIE_BREAK + float(np.clip(typical, 0, 2 / car.powertrain.engine.peak_efficiency))
+        return Plan(path, policy)
+
+    def usual_penalty_j(self) -> float:
+        """In fuel, what a shift's real loss lacks of the least charge."""
+        lacking_j = max(LEAST_SHIFT_J - self._car.gearbox.shift_loss_j, 0.0)
+        return self.costate * lacking_j if self._task.chooses_gears else 0.0
+
+    def _report(self, done: int, total: int) -> None:
+        self._progress(self._done * total + done, max(len(self.meshes), self._done + 1) * total)
+
+
+def _meshes(car: Car, start: State, grid_points: int) -> list[Mesh]:
+    """From one that spans the battery, down to one that would need `grid_points` levels for that."""
+    limits, fineness, soaked = car.powertrain.levels, grid_points / USUAL_POINTS, car.warm_up.soaked
+    band_j = max(limits.full_j, start.energy_j) - min(limits.last_j, start.energy_j)
+    levels = 32 * max(round(LEVELS * fineness / 32), 4)  # Whole vectors.
+    coarsest_j = band_j / ((1 - UNDER_FLOOR) * levels - 2)
+    finest_j = min(min(band_j, WIDEST_BAND_J) / grid_points, coarsest_j)
+    later = max(math.ceil(math.log(coarsest_j / finest_j, MOST_REFINEMENT)), 1)
+    meshes = []
+    for spacing_j in np.geomspace(coarsest_j, finest_j, 1 + later).tolist():
+        usual, share = (COLD_LEVELS, COLD_CORRIDOR) if meshes else (FIRST_COLD_LEVELS, 1.0)
+        steps = max(round((usual - 1) * math.sqrt(fineness)), 2) if soaked > 0 else 0
+        meshes.append(Mesh(levels, spacing_j, steps + 1, share * soaked / max(steps, 1)))
+    return meshes
+
+
+def _rule_shifts(car: Car, task: Task, start: State) -> int:
+    driving = task.parked_s == 0
+    speed_mps, demand_w = task.speed_mps[driving], task.demand_w[driving]
+    gears = rule_gears(
+        car.gearbox, car.powertrain.engine, speed_mps, demand_w, start.gear, start.gear_settled_s
+    )
+    return int(np.count_nonzero(np.diff(gears, prepend=start.gear or gears[0])))
+
+
+def _within_shifts(passes: _Passes, mesh: Mesh, most_shifts: int) -> Plan | None:
+    """The plan with about the least penalty that shifts no more than this; None if no penalty is enough."""
+    penalty_j = passes.usual_penalty_j()
+    too_low_j, enough_j, best = penalty_j, math.inf, None
+    for _ in range(PENALTY_TRIES):
+        plan = passes.run(mesh, penalty_j)
+        if (unused := most_shifts - plan.path["shifted"].sum()) < 0:
+            too_low_j = penalty_j
+        else:
+            best, enough_j, spare = plan, penalty_j, unused
+        if best is None:
+            penalty_j = PENALTY_GROWTH * penalty_j + passes.costate * LEAST_SHIFT_J
+            continue
+        # By Lagrange's bound, each unused shift could save at most the penalty.
+        fuel_j = best.path["burnt_j"].sum()
+        if spare * enough_j <= PENALTY_TOLERANCE * fuel_j or enough_j <= 1.15 * too_low_j:
+            break
+        penalty_j = (too_low_j + enough_j) / 2
+    return best

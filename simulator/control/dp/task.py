@@ -1,0 +1,133 @@
+"""What dp is to solve: the stages of the trip, what each costs, and the path that is its answer."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from simulator.control.protocol import Briefing, Observation
+from simulator.plant.car import Car, Drive, State
+from simulator.plant.road import in_zones, input_demand_w, road_power
+from simulator.support.arrays import Bools, Floats
+from simulator.support.compiled import leaf_kernel
+
+# Costs are in joules of fuel. These two are charged for each joule that is missing: below soc.min each second,
+# and below the target on arrival. Both far outweigh what that joule could save, so the limits are broken only
+# where nothing else is possible.
+BELOW_FLOOR, BELOW_TARGET = 30.0, 1000.0
+# Fuel burnt in a zone counts this many times.
+IN_ZONE = 100.0
+# Charged for each joule from the battery, so that of two ways that burn the same, the thriftier wins.
+TIE_BREAK = 0.01
+
+# A row of a path: a state of the plant, and the stage that led to it.
+POINT = np.dtype(
+    [
+        *State.__annotations__.items(),
+        ("want_on", bool),
+        ("want_battery_w", float),
+        ("want_gear", int),
+        ("shifted", bool),
+        ("traction_w", float),  # At the battery's terminals, without the cabin.
+        ("fuel_w", float),  # Of a warm engine, without the start.
+        ("burnt_j", float),  # All of it.
+        ("costate", float),
+    ],
+    align=True,
+)
+
+
+class Task(NamedTuple):
+    """The arrays have an entry for each stage. A stage is a second of driving, or a whole stop."""
+
+    speed_mps: Floats
+    demand_w: Floats
+    in_zone: Bools
+    parked_s: Floats  # 0 for a second of driving.
+    target_j: float
+    chooses_gears: bool
+    shift_cost_j: float = (
+        0.0  # The drivability penalty, in fuel. The shift's real loss is the plant's affair.
+    )
+
+
+def task_of(briefing: Briefing, car: Car, now: Observation) -> Task:
+    """The rest of the trip."""
+    vehicle, conditions, forecast = briefing.vehicle, briefing.conditions, briefing.forecast.ahead(now)
+    road = road_power(vehicle, forecast.speed_mps, forecast.grade, conditions.ambient_c)
+    distance_m = now.distance_m + np.cumsum(road.speed_mps) - road.speed_mps
+    parked_s = np.zeros(len(forecast.speed_mps)) if forecast.parked_s is None else forecast.parked_s
+    stops = 1 + np.flatnonzero(parked_s[1:-1])
+    return Task(
+        speed_mps=np.insert(road.speed_mps, stops, 0.0),
+        demand_w=np.insert(input_demand_w(vehicle, road.wheel_w), stops, 0.0),
+        in_zone=np.insert(in_zones(conditions.zones, distance_m), stops, False),
+        parked_s=np.insert(np.zeros(len(distance_m)), stops, parked_s[stops]),
+        target_j=briefing.soc.target * vehicle.capacity_j,
+        chooses_gears=briefing.settings.gears == "optimal" and len(car.gearbox.rad_per_m) > 2,
+    )
+
+
+def observed_state(car: Car, now: Observation, capacity_j: float) -> State:
+    # The observation shows the shift rule's memory after this second's choice. This is one that leads to it.
+    shifts_up = now.gear > max(now.last_gear, 1)
+    return State(
+        energy_j=now.soc * capacity_j,
+        engine_on=now.engine_on,
+        engine_dwell_s=now.engine_held_s,
+        gear=now.last_gear,
+        gear_dwell_s=now.gear_held_s,
+        gear_settled_s=car.gearbox.hold_s if shifts_up else max(now.gear_settled_s - 1, 0),
+        coldness=now.engine_coldness,
+        battery_c=now.battery_c,
+        cabin_soak=now.cabin_soak,
+    )
+
+
+def path_from(state: State, stages: int) -> np.ndarray:
+    """An empty path that starts in this state."""
+    path = np.zeros(stages + 1, POINT)
+    path[list(State._fields)][0] = tuple(state)
+    return path
+
+
+@leaf_kernel
+def drive_at(task: Task, stage: int) -> Drive:
+    return Drive(task.speed_mps[stage], task.demand_w[stage], task.in_zone[stage])
+
+
+@leaf_kernel
+def state_at(point: np.void) -> State:
+    return State(
+        energy_j=point["energy_j"],
+        engine_on=point["engine_on"],
+        engine_dwell_s=point["engine_dwell_s"],
+        gear=point["gear"],
+        gear_dwell_s=point["gear_dwell_s"],
+        gear_settled_s=point["gear_settled_s"],
+        coldness=point["coldness"],
+        battery_c=point["battery_c"],
+        cabin_soak=point["cabin_soak"],
+    )
+
+
+@leaf_kernel
+def put_state(point: np.void, state: State) -> None:
+    point["energy_j"] = state.energy_j
+    point["engine_on"] = state.engine_on
+    point["engine_dwell_s"] = state.engine_dwell_s
+    point["gear"] = state.gear
+    point["gear_dwell_s"] = state.gear_dwell_s
+    point["gear_settled_s"] = state.gear_settled_s
+    point["coldness"] = state.coldness
+    point["battery_c"] = state.battery_c
+    point["cabin_soak"] = state.cabin_soak
+
+
+@leaf_kernel
+def fuel_weight(task: Task, stage: int) -> float:
+    return IN_ZONE if task.in_zone[stage] else 1.0
+
+
+@leaf_kernel
+def floor_cost_j(floor_j: float, energy_j: float) -> float:
+    return BELOW_FLOOR * max(floor_j - energy_j, 0.0)

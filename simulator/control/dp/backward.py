@@ -126,7 +126,7 @@ def _second_back(
         if engaged[gear] != gear:
             continue
         count, can_rest = moves.count[stage, gear], moves.can_rest[stage, gear]
-        # Staying in this gear with each dwell time left, of which 0 and 1 come to the same. Then shifting to it.
+        # Stay in this gear with each dwell time left (0 and 1 come to the same), and then shift to it.
         least_s = min(1, dwells - 1)
         for dwell_s in range(least_s, dwells + task.chooses_gears):
             shifts = dwell_s == dwells

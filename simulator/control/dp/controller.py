@@ -9,6 +9,7 @@ from simulator.control.dp.task import observed_state, task_of
 from simulator.control.model import model_of
 from simulator.control.protocol import Briefing, Command, ControlLog, Observation
 from simulator.plant.car import State
+from simulator.support.progress import subtask
 
 
 class Dp:
@@ -40,4 +41,5 @@ class Dp:
     def _plan_from(self, now: Observation, state: State) -> Plan:
         task = task_of(self._briefing, self._car, now)
         self._stages = dict(enumerate(np.flatnonzero(task.parked_s == 0).tolist(), now.time_s))
-        return best_plan(self._car, task, state, self._briefing.settings.grid_points, lambda *_: None)
+        with subtask("Working back from the arrival") as advance:
+            return best_plan(self._car, task, state, self._briefing.settings.grid_points, advance)

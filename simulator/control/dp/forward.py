@@ -25,7 +25,7 @@ COSTATE_SPAN = 1 / 8
 def follow(
     car: Car, task: Task, grid: Grid, trials: Trials, first: int, costs_j: Costs, path: np.ndarray
 ) -> None:
-    """Fills `path` from its row 0, the start of stage `first`. `costs_j` has a row for the end of each stage."""
+    """Fills `path` from its row 0, the start of stage `first`. `costs_j` has a row for each stage's end."""
     top_gear, span_j = len(car.gearbox.rad_per_m) - 1, COSTATE_SPAN * grid.mesh.levels * grid.mesh.spacing_j
     for row in range(len(path) - 1):
         stage, state, best = first + row, state_at(path[row]), path[row + 1]

@@ -78,8 +78,8 @@ def cold_level(grid: Grid, stage: int, coldness: float) -> tuple[int, float]:
 def _place_levels(car: Car, task: Task, moves: Moves, path: np.ndarray, grid: Grid) -> None:
     """The levels drift as the battery does with the engine off, and one of them arrives on the target.
 
-    An electric second then leads from a level exactly to a level. Interpolating instead would blur the cost to
-    go a little more each second, which is the main error of a fixed grid.
+    An electric second then leads from a level exactly to a level. Interpolating instead would blur the cost
+    to go a little more each second, which is the main error of a fixed grid.
     """
     train, spacing_j, width_j = car.powertrain, grid.mesh.spacing_j, grid.mesh.levels * grid.mesh.spacing_j
     drifting_j = task.target_j
@@ -103,5 +103,5 @@ def _place_levels(car: Car, task: Task, moves: Moves, path: np.ndarray, grid: Gr
 
 @leaf_kernel
 def drawn_w(terminal_w: float, drop: float) -> float:
-    """The chemical power. A move was found at one voltage, and may ask more than the circuit gives at another."""
+    """The chemical power. A move found at one voltage may ask more than the circuit gives at another."""
     return chemical_w(min(terminal_w, 0.24 / max(drop, 1e-30)), drop)

@@ -137,14 +137,14 @@ def _find_moves(car: Car, task: Task, path: np.ndarray, trials: Trials, worth_j:
                 moves.traction_w[stage, slot, 1 + i] = running[i]["traction_w"]
                 moves.fuel_w[stage, slot, 1 + i] = running[i]["fuel_w"]
             moves.count[stage, slot] = 1 + kept
-        # Where no gear meets the demand the shift rule steps in, and its choice must count as a gear to be in.
+        # Where no gear meets the demand the shift rule steps in, so its choice must count as usable.
         for slot in range(len(engaged)):
             engaged[engaged[slot]] = engaged[slot]
 
 
 @leaf_kernel
 def _thin_out(points: np.ndarray, most: int, worth_j: float) -> int:
-    """Sorts fuel against battery power, and keeps the corners of its lower convex hull. Returns their number."""
+    """Keeps the corners of the lower convex hull of fuel against battery power, and returns their number."""
     power_w, fuel_w, count = points["traction_w"], points["fuel_w"], len(points)
     for last in range(1, count):
         i = last

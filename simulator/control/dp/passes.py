@@ -7,10 +7,11 @@ import numpy as np
 
 from simulator.control.dp.grid import UNDER_FLOOR, Mesh, table_shape
 from simulator.control.dp.moves import moves_along, trials_for
-from simulator.control.dp.policy import Policy, Progress, leg_stages, short_sighted_path
+from simulator.control.dp.policy import Policy, leg_stages, short_sighted_path
 from simulator.control.dp.task import TIE_BREAK, Task
 from simulator.plant.car import Car, State
 from simulator.plant.gearbox import rule_gears
+from simulator.support.progress import Advance
 
 # controller.grid_points over this is the fineness, by which every grid is scaled.
 USUAL_POINTS = 16_000
@@ -25,8 +26,8 @@ WIDEST_BAND_J = 40e6
 
 # A shift is charged at least as if it drew this from the battery.
 LEAST_SHIFT_J = 1000.0
-# While the plan shifts more than the rule, the penalty grows by this factor. Bisection then takes it back, until
-# the shifts left unused could save at most this share of the fuel.
+# While the plan shifts more than the rule, the penalty grows by this factor. Bisection then takes it back,
+# until the shifts left unused could save at most this share of the fuel.
 PENALTY_GROWTH, PENALTY_TOLERANCE, PENALTY_TRIES = 3.0, 5e-4, 14
 
 
@@ -35,7 +36,7 @@ class Plan(NamedTuple):
     policy: Policy
 
 
-def best_plan(car: Car, task: Task, start: State, grid_points: int, progress: Progress) -> Plan:
+def best_plan(car: Car, task: Task, start: State, grid_points: int, progress: Advance) -> Plan:
     passes = _Passes(car, task, start, grid_points, progress)
     *coarse, finest = passes.meshes
     for mesh in coarse:
@@ -49,7 +50,7 @@ def best_plan(car: Car, task: Task, start: State, grid_points: int, progress: Pr
 class _Passes:
     """Each pass leaves its path as the guide for the next."""
 
-    def __init__(self, car: Car, task: Task, start: State, grid_points: int, progress: Progress) -> None:
+    def __init__(self, car: Car, task: Task, start: State, grid_points: int, progress: Advance) -> None:
         self._car, self._task, self._start, self._progress = car, task, start, progress
         self._fineness, self._done = grid_points / USUAL_POINTS, 0
         self._trials = trials_for(car, self._fineness)

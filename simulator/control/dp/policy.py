@@ -1,7 +1,6 @@
 """One pass: the costs to go on a grid, and the path that following them gives."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
@@ -12,8 +11,8 @@ from simulator.control.dp.moves import Moves, Trials
 from simulator.control.dp.task import BELOW_TARGET, Task, path_from
 from simulator.plant.car import Car, State
 from simulator.support.errors import InputError
+from simulator.support.progress import Advance
 
-Progress = Callable[[int, int], None]
 # A table up to this size is kept whole.
 WHOLE_BYTES = 200e6
 MOST_GIGABYTES = 4
@@ -37,7 +36,7 @@ class Policy:
         arrival_j = np.tile(BELOW_TARGET * np.maximum(task.target_j - levels_j, 0), mesh.cold_levels)
         self._ends_j = {self._legs - 1: arrival_j.astype(np.float32)}
 
-    def solve(self, start: State, progress: Progress) -> np.ndarray:
+    def solve(self, start: State, progress: Advance) -> np.ndarray:
         """Works back from the arrival, and then drives the trip."""
         for leg in range(self._legs - 1, 0, -1):
             self._ends_j[leg - 1] = self._costs_of(leg)[0].copy()

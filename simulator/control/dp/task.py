@@ -10,9 +10,9 @@ from simulator.plant.road import in_zones, input_demand_w, road_power
 from simulator.support.arrays import Bools, Floats
 from simulator.support.compiled import leaf_kernel
 
-# Costs are in joules of fuel. These two are charged for each joule that is missing: below soc.min each second,
-# and below the target on arrival. Both far outweigh what that joule could save, so the limits are broken only
-# where nothing else is possible.
+# Costs are in joules of fuel. These two are charged for each joule that is missing: below soc.min each
+# second, and below the target on arrival. Both far outweigh what that joule could save, so the limits are
+# broken only where nothing else is possible.
 BELOW_FLOOR, BELOW_TARGET = 30.0, 1000.0
 # Fuel burnt in a zone counts this many times.
 IN_ZONE = 100.0
@@ -45,9 +45,7 @@ class Task(NamedTuple):
     parked_s: Floats  # 0 for a second of driving.
     target_j: float
     chooses_gears: bool
-    shift_cost_j: float = (
-        0.0  # The drivability penalty, in fuel. The shift's real loss is the plant's affair.
-    )
+    shift_cost_j: float = 0.0  # The drivability penalty, in fuel, on top of a shift's real loss.
 
 
 def task_of(briefing: Briefing, car: Car, now: Observation) -> Task:

@@ -19,7 +19,7 @@ MOST_GIGABYTES = 4
 
 
 class Policy:
-    """A large table is kept only at the ends of legs of √N stages, and worked out again for the leg in use."""
+    """A large table is kept only at the ends of legs of √N stages. The leg in use is worked out again."""
 
     def __init__(
         self, car: Car, task: Task, moves: Moves, trials: Trials, guide: np.ndarray, mesh: Mesh

@@ -1,9 +1,9 @@
 """The keys of a vehicle file, their ranges, and the checks that need no other file."""
 
 from itertools import pairwise
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from simulator.model.section import Section
 
@@ -190,7 +190,13 @@ class Battery(Section):
     max_charge_kw: float = Field(ge=0, le=2000)
     """At the terminals."""
     charger_efficiency: float = Field(0.88, ge=0.5, le=1)
-    """From the wall to stored energy, at charging stops and in the WLTP test."""
+    """From the wall to stored energy, at charging stops and in the EPA and WLTP tests."""
+    usable_soc: tuple[float, float] | None = None
+    """[low, high]: the SOCs at which the maker calls it empty and full, for the EPA and WLTP tests."""
+    scale_with_capacity: bool = False
+    """Whether a change to an inherited capacity also changes the mass, resistance and power limits."""
+    kg_per_kwh: float = Field(10, ge=0, le=100)
+    """The mass that each added kWh brings, with scale_with_capacity."""
     resistance_activation_k: float = Field(2860, ge=0, le=8000)
     """The resistance follows exp(this / T), and is resistance_ohm at 25 °C."""
     heat_kj_per_k_per_kwh: float = Field(7.0, ge=0.5, le=100)
@@ -203,6 +209,23 @@ class Battery(Section):
         if self.voltage_v is None and self.voltage_curve is None:
             raise ValueError("it has no voltage. Give voltage_v, voltage_curve or both.")
         return self
+
+    @field_validator("usable_soc", mode="before")
+    @classmethod
+    def _is_pair(cls, window: Any) -> Any:
+        if window is not None and not (isinstance(window, list | tuple) and len(window) == 2):
+            raise ValueError("give two SOCs, the low one first, such as [0.15, 0.95].")
+        return window
+
+    @field_validator("usable_soc")
+    @classmethod
+    def _is_window(cls, window: tuple[float, float] | None) -> tuple[float, float] | None:
+        if window is not None and not 0 <= window[0] < window[1] <= 1:
+            raise ValueError(
+                f"it is [{window[0]:g}, {window[1]:g}]. Give two fractions from 0 to 1, the low one first, "
+                "such as [0.15, 0.95]."
+            )
+        return window
 
 
 class Cabin(Section):
@@ -222,6 +245,25 @@ class Fuel(Section):
     """Lower heating value."""
     density_g_per_l: float = Field(745, ge=10, le=1200)
     co2_g_per_g: float = Field(3.15, ge=0, le=4)
+
+
+class Measured(Section):
+    """The real car's results in the US EPA's tests, unadjusted. A file that extends this one has none."""
+
+    ftp_mpg: float | None = Field(None, ge=1, le=500)
+    """In town from a cold start, sustaining the charge. Miles per US gallon, like the next three."""
+    hwfet_mpg: float | None = Field(None, ge=1, le=500)
+    """On the highway."""
+    us06_mpg: float | None = Field(None, ge=1, le=500)
+    """Driven hard."""
+    cold_ftp_mpg: float | None = Field(None, ge=1, le=500)
+    """The FTP at 20 °F."""
+    udds_wall_wh_per_mi: float | None = Field(None, ge=20, le=10_000)
+    """In town, depleting the charge. From the mains, with the charger's losses."""
+    hwfet_wall_wh_per_mi: float | None = Field(None, ge=20, le=10_000)
+    udds_range_mi: float | None = Field(None, ge=0.1, le=2000)
+    """The depleting range, which is the label's range divided by 0.7."""
+    hwfet_range_mi: float | None = Field(None, ge=0.1, le=2000)
 
 
 class VehicleFile(Section):
@@ -248,3 +290,4 @@ class VehicleFile(Section):
     battery: Battery
     cabin: Cabin = Cabin()
     fuel: Fuel = Fuel()
+    measured: Measured | None = None

@@ -10,7 +10,8 @@ from simulator.inputs.bundled import existing_file, locate
 from simulator.inputs.config.checking import check
 from simulator.inputs.config.layers import Layer, blamed_on, merged, origin, require_known_version
 from simulator.inputs.config.yaml_file import load_yaml
-from simulator.inputs.maps.building import BUNDLED_UNITS, MAPS, build_engine, build_motor
+from simulator.inputs.maps.building import build_engine, build_motor
+from simulator.inputs.maps.bundled import BUNDLED_MAPS, MAPS
 from simulator.inputs.maps.reader import read_voltage_curve
 from simulator.model.vehicle import Vehicle
 from simulator.model.vehicle_settings import COAST_DOWN_TWINS, DRAG_KEYS, Battery, VehicleFile
@@ -24,9 +25,9 @@ BUNDLED_CURVE = "lithium_ion"
 LEAST_TOP_SPEED_KMH = 60
 
 _FILE_KEYS = {
-    ("engine", "map"): tuple(BUNDLED_UNITS["engine"]),
+    ("engine", "map"): tuple(BUNDLED_MAPS["engine"]),
     ("engine", "torque_limit"): (),
-    ("motor", "map"): tuple(BUNDLED_UNITS["motor"]),
+    ("motor", "map"): tuple(BUNDLED_MAPS["motor"]),
     ("motor", "torque_limit"): (),
     ("battery", "voltage_curve"): (BUNDLED_CURVE,),
 }
@@ -65,7 +66,12 @@ def with_parents(layer: Layer, depth: int = 0) -> list[Layer]:
                 f"the files extend each other in a circle, or over {MOST_EXTENDS} deep. Break it."
             )
         path = locate("vehicle", parent, layer.folder)
-    return [*file_layers(path, depth + 1), layer._replace(data={**layer.data, "extends": None})]
+    # Measurements are of one car, and say nothing of another that is built on it.
+    parents = [
+        each._replace(data={key: value for key, value in each.data.items() if key != "measured"})
+        for each in file_layers(path, depth + 1)
+    ]
+    return [*parents, layer._replace(data={**layer.data, "extends": None})]
 
 
 def vehicle_from_layers(layers: Sequence[Layer]) -> Vehicle:

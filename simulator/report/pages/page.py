@@ -1,11 +1,13 @@
 """The blocks that report pages and notebook cards are built from. Every string given here stays text."""
 
 import base64
+import hashlib
 import io
 import re
 from collections.abc import Sequence
 from functools import cache
 from importlib.metadata import version
+from importlib.resources import files
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -17,7 +19,7 @@ if TYPE_CHECKING:
 
 # On a narrow screen a figure shrinks only to this, where its labels can still be read. Then it scrolls.
 LEAST_PX_PER_IN = 64
-_NUMBER = re.compile(r"[-+−–]?[\d.,]*(e[-+]?\d+)? ?%?")
+_NUMBER = re.compile(r"[-+−–∞]?[\d.,]*(e[-+]?\d+)? ?%?")
 
 
 class Block(NamedTuple):
@@ -30,7 +32,17 @@ class Block(NamedTuple):
 def page(title: str, subtitle: str, blocks: Sequence[Block]) -> str:
     """One HTML file that needs nothing else."""
     template = _templates().get_template("page.html")
-    return template.render(title=title, subtitle=subtitle, blocks=blocks, version=version("phevsim"))
+    script = _script() if any(block.kind == "explorer" for block in blocks) else ""
+    return template.render(
+        title=title,
+        subtitle=subtitle,
+        blocks=blocks,
+        version=version("phevsim"),
+        script=script,
+        # The page may run this one script, and no other that a name might smuggle in.
+        script_digest=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        library_css=_asset("uplot/uPlot.min.css"),
+    )
 
 
 def card(title: str, subtitle: str, blocks: Sequence[Block]) -> str:
@@ -75,6 +87,15 @@ def code_block(heading: str, text: str) -> Block:
 def tiles_block(heading: str, tiles: Sequence[tuple[str, str]]) -> Block:
     """Headline figures, each a label and a value."""
     return Block("tiles", heading, {"pairs": tiles})
+
+
+def _asset(name: str) -> str:
+    return files("simulator.report.pages").joinpath(f"templates/{name}").read_text(encoding="utf-8")
+
+
+def _script() -> str:
+    licence, library = _asset("uplot/LICENSE"), _asset("uplot/uPlot.iife.min.js")
+    return f"/* uPlot: {licence} */\n{library}\n{_asset('explorer.js')}"
 
 
 def _rounded_path(path: re.Match[bytes]) -> bytes:

@@ -2,28 +2,28 @@
 
 from simulator.inputs.config.yaml_file import dump_yaml
 from simulator.inputs.trips.log import lasting
-from simulator.report.pages.page import Block, card, code_block, figure_block, list_block, page, tiles_block
-from simulator.report.plots import run as run_plots
-from simulator.report.plots.soc import controller_of
+from simulator.report.pages.operating_map import operating_map_block
+from simulator.report.pages.page import Block, card, code_block, list_block, page, tiles_block
+from simulator.report.pages.timelines import run_timeline, solve_times
+from simulator.report.plots.style import BLUE, VERMILION
+from simulator.report.signals import BUDGET_MS, audit_lines, audit_unit, controller_of
 from simulator.results.record import Record
+from simulator.support.units import J_PER_KWH
+
+_DOTS = "The black line is the torque limit. Larger dots mean more time."
 
 
-def run_page(record: Record) -> str:
+def run_page(record: Record, still: bytes = b"") -> str:
+    """`still` is the run's PNG, which stands in for the time plots where scripts do not run."""
     blocks = [
         *_headlines(record),
-        figure_block("The trip", run_plots.plot_timeline(record), "Powers are at the gearbox input."),
-        *(
-            figure_block(
-                f"Where the {machine} worked",
-                run_plots.plot_operating_points(record, machine),
-                f"The black line is the torque limit. Larger dots mean more time. {remark}",
-            )
-            for machine, remark in (("engine", ""), ("motor", "Negative torque generates."))
-        ),
-        figure_block("Energy audit", run_plots.plot_audit(record), _audit_caption(record)),
+        run_timeline(record, still),
+        operating_map_block(record, "engine", _DOTS),
+        operating_map_block(record, "motor", f"{_DOTS} Negative torque generates."),
+        _audit(record),
     ]
     if len(record.solve_ms):
-        blocks.append(figure_block("Solve times", run_plots.plot_solve_times(record), _solve_caption(record)))
+        blocks.append(solve_times(record, _solve_caption(record)))
     blocks += [
         list_block("Notes on the inputs", record.notes),
         code_block("Resolved scenario", dump_yaml(record.scenario)),
@@ -58,22 +58,46 @@ def _headlines(record: Record) -> list[Block]:
         "Unmet demand": "{unmet_demand_s:,} s",
     }
     summary = record.summary
+    if summary.get("grid_kwh"):
+        tiles["Drawn at charging stops"] = "{grid_kwh:.2f} kWh"
+    if "cost" in summary:
+        tiles["Cost of fuel and electricity"] = "{cost:z,.2f}"
+        tiles["CO₂ with the grid's"] = "{total_co2_g_per_km:z.1f} g/km"
+    if record.scenario.get("zones"):
+        tiles["Fuel in zero-emission zones"] = "{zone_fuel_l:.3f} L"
+    if "gear_shifts" in summary:
+        tiles["Gear shifts"] = "{gear_shifts:,}"
     filled = [(label.format_map(summary), value.format_map(summary)) for label, value in tiles.items()]
     return [tiles_block("", filled), list_block("Warnings", record.warnings, alert=True)]
+
+
+def _audit(record: Record) -> Block:
+    lines = audit_lines(record)
+    (unit, per_kwh), largest_kwh = audit_unit(lines), max(line.energy_kwh for line in lines) or 1
+    rows = [
+        (
+            f"{side.capitalize()}: {title.lower()}",
+            f"{energy_kwh * per_kwh:z,.3f}",
+            max(energy_kwh / largest_kwh, 0),
+            VERMILION if side == "in" else BLUE,
+        )
+        for side, title, energy_kwh in lines
+    ]
+    return Block("bars", f"Energy audit, {unit}", {"rows": rows, "caption": _audit_caption(record)})
 
 
 def _audit_caption(record: Record) -> str:
     in_j, out_j = (sum(record.audit_j[side].values()) for side in ("in", "out"))
     return (
-        f"{in_j / run_plots.J_PER_KWH:z.4g} kWh went in and {out_j / run_plots.J_PER_KWH:z.4g} kWh came out. "
+        f"{in_j / J_PER_KWH:z.4g} kWh went in and {out_j / J_PER_KWH:z.4g} kWh came out. "
         f"The two sides are summed apart, and differ by {abs(in_j - out_j):.1g} J."
     )
 
 
 def _solve_caption(record: Record) -> str:
-    late = int((record.solve_ms > run_plots.BUDGET_MS).sum())
+    late = int((record.solve_ms > BUDGET_MS).sum())
     return (
         "{solves:,} solves, one every {replan_every_s} s: {solve_ms_mean:.3f} ms on average and "
-        "{solve_ms_max:.3f} ms at most. {late:,} over budget, "
+        "{solve_ms_max:.3f} ms at most. {late:,} took over a second, {inexact:,} ran out of iterations, "
         "{infeasible_solves:,} relaxed, {failed_solves:,} failed."
-    ).format(late=late, **record.summary)
+    ).format(late=late, inexact=record.summary.get("inexact_solves") or 0, **record.summary)

@@ -9,6 +9,7 @@ from matplotlib.contour import ContourSet
 from matplotlib.ticker import MaxNLocator
 
 from simulator.model.machine import Machine
+from simulator.results.record import Record
 from simulator.support.arrays import Floats
 from simulator.support.units import RAD_S_PER_RPM
 
@@ -16,7 +17,7 @@ SPEEDS, LOADS = 40, 30
 # Contours lie at these shares of the peak efficiency, closer together where the machine works.
 ENGINE_LEVELS = (0.4, 0.6, 0.75, 0.85, 0.92, 0.97)
 MOTOR_LEVELS = (0.7, 0.85, 0.92, 0.95, 0.975, 0.99)
-_SHADES = LinearSegmentedColormap.from_list("efficiency", ["#FFFFFF", "#6FB1DC"])
+SHADES = LinearSegmentedColormap.from_list("efficiency", ["#FFFFFF", "#6FB1DC"])
 
 
 class Mesh(NamedTuple):
@@ -32,6 +33,20 @@ class Mesh(NamedTuple):
     @property
     def shaft_w(self) -> Floats:
         return self.speed_rad_s * self.torque_nm
+
+    @property
+    def extent(self) -> tuple[float, float]:
+        """The width in rpm and the height in N·m."""
+        return float(self.speed_rpm.max()), float(np.ptp(self.torque_nm))
+
+
+def map_of(record: Record, machine: str) -> tuple[Machine, Mesh]:
+    """The map of a run's "engine" or "motor"."""
+    if machine == "motor":
+        return record.motor_map, mesh_of(record.motor_map)
+    return record.engine_map, mesh_of(
+        record.engine_map, record.scenario["vehicle"]["engine"]["min_speed_rpm"]
+    )
 
 
 def brakes(machine: Machine) -> bool:
@@ -67,12 +82,16 @@ def efficiency_of(machine: Machine, mesh: Mesh) -> Floats:
     return np.divide(out_w, in_w, out=np.zeros_like(in_w), where=in_w > 0).clip(0)
 
 
+def contour_levels(machine: Machine, percent: Floats) -> Floats:
+    shares = np.array(MOTOR_LEVELS if brakes(machine) else ENGINE_LEVELS)
+    return np.unique(np.r_[0, np.floor(shares * percent.max()), np.ceil(percent.max() + 1e-6)])
+
+
 def draw_efficiency(axes: Axes, machine: Machine, mesh: Mesh) -> ContourSet:
     """Shaded contours of efficiency in percent, within the torque limit."""
     percent = 100 * efficiency_of(machine, mesh)
-    shares = np.array(MOTOR_LEVELS if brakes(machine) else ENGINE_LEVELS)
-    levels = np.unique(np.r_[0, np.floor(shares * percent.max()), np.ceil(percent.max() + 1e-6)])
-    colors = _SHADES(np.linspace(0, 1, len(levels) - 1))
+    levels = contour_levels(machine, percent)
+    colors = SHADES(np.linspace(0, 1, len(levels) - 1))
     shaded = axes.contourf(mesh.speed_rpm, mesh.torque_nm, percent, levels, colors=colors)
     shaded.set(edgecolor="#4A7896", linewidth=0.4, antialiased=True)
     draw_limit(axes, mesh)

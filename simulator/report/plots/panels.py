@@ -10,7 +10,8 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from simulator.report.plots.style import GREY, ORANGE, SKY, plain
+from simulator.report.plots.style import GREEN, GREY, ORANGE, SKY, plain
+from simulator.report.signals import Trace, spans, stops_of, zones_of
 from simulator.support.arrays import Floats
 
 # About one for each pixel across a plot.
@@ -19,6 +20,8 @@ BUCKETS = 900
 OUTLINED_RUNS = 100
 LONGEST_NAME = 36
 BAND_LABEL = "Allowed band"
+ZONE_LABEL = "Zero-emission zone"
+_UNITS_S = {"s": 1, "min": 60, "h": 3600}
 
 
 def decimated(x: Floats, y: Floats) -> tuple[Floats, Floats]:
@@ -60,26 +63,51 @@ def legend_above(axes: Axes, columns: int = 6) -> None:
 class Panels:
     """A column of axes over one trip. Their unit of time suits its length."""
 
-    def __init__(self, figure: Figure, summary: Mapping[str, Any], heights: Sequence[float]) -> None:
+    def __init__(
+        self, place: Figure | Axes, summary: Mapping[str, Any], heights: Sequence[float] = (1,)
+    ) -> None:
+        """`place` is an empty figure, to be divided as `heights` says, or the user's own axes."""
         duration_s = summary["duration_s"]
-        unit, self.unit_s = (
-            ("h", 3600) if duration_s > 4 * 3600 else ("min", 60) if duration_s > 600 else ("s", 1)
-        )
+        unit = "h" if duration_s > 4 * 3600 else "min" if duration_s > 600 else "s"
+        if isinstance(place, Axes):
+            self.axes = [place]
+            # A run that is laid over an earlier one shares its unit.
+            unit = next((each for each in _UNITS_S if place.get_xlabel().endswith(f", {each}")), unit)
+        else:
+            self.axes = list(place.subplots(len(heights), sharex=True, height_ratios=heights))
+        self.unit_s = _UNITS_S[unit]
         self.edges = np.arange(duration_s + 1) / self.unit_s
-        self.axes: list[Axes] = list(figure.subplots(len(heights), sharex=True, height_ratios=heights))
+        last = self.axes[-1]
+        last.set_xlabel(f"Time switched on, {unit}" if summary["parked_s"] else f"Time, {unit}")
+        if isinstance(place, Axes):
+            return
         for axes in self.axes:
             tidy(axes)
             axes.yaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
         for axes in self.axes[:-1]:
             axes.xaxis.set_visible(False)  # Ticks are most of the time that a plot takes.
-        last = self.axes[-1]
         last.set_xlim(0, self.edges[-1])
-        last.set_xlabel(f"Time switched on, {unit}" if summary["parked_s"] else f"Time, {unit}")
         last.xaxis.set_major_locator(MaxNLocator(10, steps=[1, 2, 5, 10], integer=unit == "s"))
         for axes in self.axes:
             axes.vlines(
                 last.get_xticks(), 0, 1, "#E4E4E4", transform=axes.get_xaxis_transform(), lw=0.7, zorder=0.6
             )
+
+    def stops_and_zones(self, trace: Trace) -> None:
+        """A line at each stop and a shade over each zone, across all panels, named in the first's legend."""
+        stops = stops_of(trace)
+        for axes in self.axes:
+            named = axes is self.axes[0]
+            for zone in self.edges[zones_of(trace)]:
+                label = _once(axes, ZONE_LABEL) if named else None
+                axes.axvspan(*zone, color=GREEN, alpha=0.18, linewidth=0, zorder=0.5, label=label)
+            for charged, title, color, dash in (
+                (False, "Parked", "black", ":"),
+                (True, "Charging", GREEN, "--"),
+            ):
+                if times := [self.edges[stop.time_s] for stop in stops if bool(stop.charged_kwh) == charged]:
+                    label, across = _once(axes, title) if named else "", axes.get_xaxis_transform()
+                    axes.vlines(times, 0, 1, color, dash, label or "", transform=across, linewidth=1.1)
 
     def state(self, axes: Axes, values: Floats, from_s: int = 0, **style: Any) -> None:
         """A quantity known at the start and after each second, such as SOC."""
@@ -97,8 +125,7 @@ class Panels:
 
     def engine(self, axes: Axes, engine_on: np.ndarray, lane: int = 0, color: str = ORANGE) -> None:
         """A bar for each run of the engine. Where runs are finer than pixels, the shade shows their share."""
-        changes = self.edges[np.flatnonzero(np.diff(engine_on, prepend=0, append=0))]
-        x = changes.reshape(-1, 2)[:, [0, 0, 1, 1]]
+        x = self.edges[spans(engine_on)][:, [0, 0, 1, 1]]
         y = np.broadcast_to(lane + np.array([-0.4, 0.4, 0.4, -0.4]), x.shape)
         if len(x):
             path = Path.make_compound_path_from_polys(np.stack([x, y], axis=-1))
@@ -115,10 +142,19 @@ class Panels:
 
 def draw_band(axes: Axes, soc: Mapping[str, Any]) -> None:
     """The SOC limits of a resolved scenario, and its target if that is not the lower limit."""
-    axes.axhspan(soc["min"], soc["max"], color=SKY, alpha=0.12, linewidth=0, zorder=0, label=BAND_LABEL)
+    axes.axhspan(
+        soc["min"], soc["max"], color=SKY, alpha=0.12, linewidth=0, zorder=0, label=_once(axes, BAND_LABEL)
+    )
     for limit in (soc["min"], soc["max"]):
         axes.axhline(limit, color=GREY, linewidth=0.8, linestyle="--")
     if soc["final"] not in (None, soc["min"]):
         at_the_end: dict[str, Any] = {"transform": axes.get_yaxis_transform(), "clip_on": False, "zorder": 4}
-        axes.plot(1, soc["final"], "D", color="black", markersize=5, label="Target", **at_the_end)
+        axes.plot(
+            1, soc["final"], "D", color="black", markersize=5, label=_once(axes, "Target"), **at_the_end
+        )
     axes.set_ylabel("State of charge")
+
+
+def _once(axes: Axes, label: str) -> str | None:
+    """The label, unless the legend has it already."""
+    return None if label in axes.get_legend_handles_labels()[1] else label

@@ -1,47 +1,110 @@
-"""The plots of a run's page. Their margins are fixed, which halves the time that they take to draw."""
+"""The static figures of one run. Given `ax`, each draws its main panel there."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
-from simulator.report.plots.maps import draw_efficiency, mesh_of
-from simulator.report.plots.panels import Panels, decimated, draw_band, legend_above, plain_numbers, tidy
-from simulator.report.plots.soc import soc_of
+from simulator.report.plots.maps import draw_efficiency, map_of
+from simulator.report.plots.panels import (
+    Panels,
+    decimated,
+    draw_band,
+    legend_above,
+    plain_numbers,
+    short,
+    tidy,
+)
 from simulator.report.plots.style import (
     BLACK,
     BLUE,
     GREEN,
+    GREY,
     HALF_WIDTH_IN,
     ORANGE,
     PURPLE,
     VERMILION,
-    new_figure,
+    figure_of,
+    fixed_figure,
+)
+from simulator.report.signals import (
+    BUDGET_MS,
+    audit_lines,
+    audit_unit,
+    controller_of,
+    fuel_so_far_l,
+    operating_dots,
+    soc_of,
+    varies,
 )
 from simulator.results.record import Record
-from simulator.support.arrays import Floats
-from simulator.support.units import RAD_S_PER_RPM
+from simulator.support.errors import InputError
 
-BUDGET_MS = 1000.0
-# Operating points that fall in one cell of a grid this fine are drawn as one.
-POINT_CELLS = 70
 LEAST_MARGIN_SOC = 0.01
-J_PER_KWH = 3.6e6
-_AUDIT_TITLES = {
-    "road": "Rolling and air",
-    "height": "Height gained",
-    "speed": "Speed gained",
-    "warm_up": "Warm-up",
-}
 
 
-def plot_timeline(record: Record) -> Figure:
-    """SOC with the MPC's plans, speed, power split, gear and fuel."""
-    trace, figure = record.trace, _fixed(10, 9.4, left_in=0.85, top_in=0.3)
-    panels = Panels(figure, record.summary, [3, 0.22, 1.2, 1.3, 1.3, 0.9, 1.2])
+def run_figures(record: Record) -> dict[str, Callable[..., Figure]]:
+    """A way to draw each figure that this run has."""
+    return {
+        "soc": partial(plot_soc, record),
+        "timeline": partial(plot_timeline, record),
+        "engine": partial(plot_operating_points, record, "engine"),
+        "motor": partial(plot_operating_points, record, "motor"),
+        "audit": partial(plot_audit, record),
+        **({"solve_times": partial(plot_solve_times, record)} if len(record.solve_ms) else {}),
+    }
+
+
+def plot_soc(record: Record, ax: Axes | None = None) -> Figure:
+    """SOC within its band, when the engine ran, and the speed."""
+    summary = record.summary
+    figure = figure_of(ax) if ax else fixed_figure(10, 5.4, left_in=0.9, top_in=0.65)
+    panels = Panels(ax or figure, summary, [3, 0.22, 1.2])
+    soc, label = panels.axes[0], f"SOC under {short(controller_of(summary))}"
+    panels.state(soc, soc_of(record), color=None if ax else BLUE, linewidth=1.8, label=label)
+    draw_band(soc, record.scenario["soc"])
+    panels.stops_and_zones(record.trace)
+    if ax:
+        ax.legend()
+        return figure
+    _, engine, speed = panels.axes
+    figure.subplots_adjust(hspace=0.08)
+    legend_above(soc)
+    panels.engine(engine, record.trace["engine_on"])
+    panels.lanes(engine, ["Engine on"])
+    panels.speed(speed, record.trace["speed_kmh"])
+    trip = f"{short(summary['vehicle'])} on {short(summary['cycle'])}: {summary['distance_km']:,.1f} km"
+    figure.suptitle(f"{trip}, {summary['fuel_l_per_100km']:.2f} L/100 km", x=0.01, ha="left")
+    return figure
+
+
+def plot_timeline(record: Record, ax: Axes | None = None) -> Figure:
+    """SOC with the MPC's plans, speed, power split, gear and fuel; and any costate and grade."""
+    if ax:
+        raise InputError(
+            'The timeline has many panels, so it takes no ax. Leave that out, or use kind="soc".'
+        )
+    trace = record.trace
+    further = [
+        (label, per_unit * trace[column], color)
+        for column, label, per_unit, color in (
+            ("costate", "Costate", 1, BLACK),
+            ("grade", "Grade, %", 100, GREY),
+        )
+        if varies(trace, column)
+    ]
+    figure = fixed_figure(10, 9.4 + len(further), left_in=0.85, top_in=0.3)
+    panels = Panels(figure, record.summary, [3, 0.22, 1.2, 1.3, 1.3, 0.9, 1.2, *[1] * len(further)])
     figure.subplots_adjust(hspace=0.28)
-    soc, engine, speed, fuelled, electric, gear, fuel = panels.axes
+    soc, engine, speed, fuelled, electric, gear, fuel, *below = panels.axes
+    for axes, (title, values, color) in zip(below, further, strict=True):
+        panels.flow(axes, values, color=color, linewidth=0.8)
+        axes.set_ylabel(title)
+        axes.yaxis.set_major_formatter(plain_numbers())
 
     panels.state(soc, soc_of(record), color=BLUE, linewidth=2.4, label="What happened")
     for index, (time_s, planned) in enumerate(record.plans):
@@ -57,6 +120,7 @@ def plot_timeline(record: Record) -> Figure:
         lowest, highest = min(lowest, band["final"]), max(highest, band["final"])
     margin = max(0.08 * (highest - lowest), LEAST_MARGIN_SOC)
     soc.set_ylim(lowest - margin, highest + margin)
+    panels.stops_and_zones(trace)
     legend_above(soc)
     panels.engine(engine, trace["engine_on"])
     panels.lanes(engine, ["Engine on"])
@@ -86,89 +150,45 @@ def plot_timeline(record: Record) -> Figure:
     return figure
 
 
-def fuel_so_far_l(record: Record) -> Floats:
-    return np.r_[0, record.trace["fuel_g"].cumsum()] / record.scenario["vehicle"]["fuel"]["density_g_per_l"]
-
-
-def operating_points(record: Record, machine: str) -> tuple[Floats, Floats]:
-    """Speed in rpm and torque in N·m, for each second in which the "engine" or the "motor" worked."""
-    trace, least_rpm = record.trace, record.scenario["vehicle"]["engine"]["min_speed_rpm"]
-    # Below its least speed the engine slips the clutch, or charges in neutral, turning the motor with it.
-    engine_rpm = np.maximum(trace["input_rpm"], least_rpm)
-    in_neutral = (trace["demand_w"] <= 0) & (trace["engine_w"] > 0)
-    shaft_rpm = np.where(in_neutral, engine_rpm, trace["input_rpm"])
-    power_w = trace[f"{machine}_w"]
-    torque_nm = np.divide(power_w, shaft_rpm * RAD_S_PER_RPM, out=np.zeros_like(power_w), where=shaft_rpm > 0)
-    working = trace["engine_on"] > 0 if machine == "engine" else power_w != 0
-    return (engine_rpm if machine == "engine" else shaft_rpm)[working], torque_nm[working]
-
-
-def plot_operating_points(record: Record, machine: str) -> Figure:
+def plot_operating_points(record: Record, machine: str, ax: Axes | None = None) -> Figure:
     """Where the "engine" or the "motor" worked, on its efficiency map."""
-    table = record.engine_map if machine == "engine" else record.motor_map
-    least_rpm = record.scenario["vehicle"]["engine"]["min_speed_rpm"] if machine == "engine" else 0
-    figure = _fixed(HALF_WIDTH_IN, 3.7, left_in=0.75, top_in=0.1)
-    figure.subplots_adjust(right=0.84)
-    axes, mesh = figure.subplots(), mesh_of(table, least_rpm)
-    scale = figure.add_axes((0.86, axes.get_position().y0, 0.025, axes.get_position().height))
-    figure.colorbar(draw_efficiency(axes, table, mesh), cax=scale, label="Efficiency, %")
-
-    points = np.column_stack(operating_points(record, machine))
-    if not len(points):
-        axes.text(
-            0.5,
-            0.2,
-            f"The {machine} did not run",
-            transform=axes.transAxes,
-            ha="center",
-            backgroundcolor="white",
-        )
-        return figure
-    cells = np.round(points / (mesh.speed_rpm.max(), np.ptp(mesh.torque_nm)) * POINT_CELLS) @ (1, 1j)
-    _, first, seconds = np.unique(cells, return_index=True, return_counts=True)
-    sizes = np.ceil(4 * np.sqrt(seconds / seconds.max()))
-    for size in np.unique(sizes):
+    table, mesh = map_of(record, machine)
+    axes = ax or fixed_figure(HALF_WIDTH_IN, 3.7, left_in=0.75, top_in=0.1).subplots()
+    figure_of(axes).colorbar(draw_efficiency(axes, table, mesh), ax=axes, label="Efficiency, %")
+    dots = operating_dots(record, machine, mesh.extent)
+    for size, points in dots.items():
         style = {"markersize": 1.7 * size, "markeredgewidth": 0, "alpha": 0.75, "clip_on": False}
-        axes.plot(*points[first[sizes == size]].T, "o", color=VERMILION, **style)
-    return figure
+        axes.plot(*points.T, "o", color=VERMILION, **style)
+    if not dots:
+        idle = f"The {machine} did not run"
+        axes.text(0.5, 0.2, idle, transform=axes.transAxes, ha="center", backgroundcolor="white")
+    return figure_of(axes)
 
 
-def audit_title(name: str) -> str:
-    return _AUDIT_TITLES.get(name, name.replace("_", " ").capitalize())
-
-
-def plot_audit(record: Record) -> Figure:
+def plot_audit(record: Record, ax: Axes | None = None) -> Figure:
     """A bar for each source and each use of energy."""
-    rows = [
-        (audit_title(name), energy_j / J_PER_KWH, color)
-        for side, color in (("in", VERMILION), ("out", BLUE))
-        for name, energy_j in sorted(record.audit_j[side].items(), key=lambda item: -item[1])
-        if abs(energy_j) >= 1 or name in ("fuel", "battery")
-    ]
-    names, energy_kwh, colors = zip(*rows, strict=True)
-    largest_kwh, least_kwh = max(map(abs, energy_kwh)), min(0, *energy_kwh)
-    unit, per_kwh = ("kWh", 1) if largest_kwh >= 0.1 else ("Wh", 1000)
-    figure = _fixed(HALF_WIDTH_IN, 3.7, left_in=0.1, top_in=0.3)
-    axes = figure.subplots()
-    figure.subplots_adjust(left=0.42, bottom=0.02)
-    for color, label in ((VERMILION, "In"), (BLUE, "Out")):
-        places = [place for place, each in enumerate(colors) if each == color]
-        axes.barh(places, [energy_kwh[place] for place in places], 0.7, color=color, label=label)
-    for place, (name, kwh) in enumerate(zip(names, energy_kwh, strict=True)):
-        beside: dict[str, Any] = {"transform": axes.get_yaxis_transform(), "va": "center"}
-        axes.text(-0.72, place, name, **beside)
-        axes.text(-0.03, place, f"{kwh * per_kwh:z,.3f}".replace("-", "−"), ha="right", **beside)
-    axes.text(-0.03, 1.015, unit, transform=axes.transAxes, ha="right", va="bottom")
-    axes.set(xlim=(least_kwh, max(*energy_kwh, 1e-9)), ylim=(max(len(rows), 8) - 0.5, -0.5))
-    axes.set_axis_off()
+    lines = audit_lines(record)
+    unit, per_kwh = audit_unit(lines)
+    axes = ax or fixed_figure(HALF_WIDTH_IN, 1 + 0.22 * len(lines), left_in=1.3, top_in=0.3).subplots()
+    for side, color in (("in", VERMILION), ("out", BLUE)):
+        energies = {place: per_kwh * line.energy_kwh for place, line in enumerate(lines) if line.side == side}
+        axes.barh(list(energies), list(energies.values()), 0.7, color=color, label=side.capitalize())
+        beside: dict[str, Any] = {"xytext": (3, 0), "textcoords": "offset points", "va": "center", "size": 9}
+        for place, energy in energies.items():
+            axes.annotate(f"{energy:z,.3f}".replace("-", "−"), (max(energy, 0), place), **beside)
+    axes.set_yticks(range(len(lines)), [line.title for line in lines], size=9)
+    axes.set(xlabel=f"Energy, {unit}", ylim=(len(lines) - 0.5, -0.5), xmargin=0.15)
+    axes.spines[["top", "right"]].set_visible(False)
     legend_above(axes)
-    return figure
+    return figure_of(axes)
 
 
-def plot_solve_times(record: Record) -> Figure:
+def plot_solve_times(record: Record, ax: Axes | None = None) -> Figure:
     """Each solve's time against the second that the controller has."""
-    figure = _fixed(HALF_WIDTH_IN, 3.7, left_in=0.8, top_in=0.3)
-    axes, solve_ms = figure.subplots(), record.solve_ms
+    axes, solve_ms = (
+        ax or fixed_figure(HALF_WIDTH_IN, 3.7, left_in=0.8, top_in=0.3).subplots(),
+        record.solve_ms,
+    )
     number = np.arange(1.0, len(solve_ms) + 1)
     marker = "o" if len(solve_ms) < 50 else ""
     axes.plot(*decimated(number, solve_ms), color=BLUE, linewidth=0.6, marker=marker, label="Solve time")
@@ -180,11 +200,4 @@ def plot_solve_times(record: Record) -> Figure:
     )
     tidy(axes)
     legend_above(axes)
-    return figure
-
-
-def _fixed(width_in: float, height_in: float, left_in: float, top_in: float) -> Figure:
-    figure = new_figure(width_in, height_in)
-    figure.set_layout_engine(None)
-    figure.subplots_adjust(left_in / width_in, 0.5 / height_in, 1 - 0.2 / width_in, 1 - top_in / height_in)
-    return figure
+    return figure_of(axes)

@@ -1,17 +1,19 @@
 """What every plot shares: colours, figure set-up, and labels that stay text."""
 
+import io
+import threading
 import unicodedata
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, cast
 
+from matplotlib import rc_context, rcParams
+from matplotlib.axes import Axes
 from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
 from matplotlib.text import Text
-
-from simulator.results.formats import png_bytes
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
@@ -29,7 +31,9 @@ HALF_WIDTH_IN = 5.0
 
 
 class Plot(Figure):
-    """A figure that shows itself in a notebook or a window, though pyplot did not make it."""
+    """A figure in any script, which stays outside pyplot until a user asks to see it."""
+
+    _saved = False
 
     def draw(self, renderer: RendererBase) -> None:
         with self._any_script():
@@ -38,20 +42,42 @@ class Plot(Figure):
     def savefig(self, *arguments: Any, **options: Any) -> None:
         with self._any_script():
             super().savefig(*arguments, **options)
+        self._saved = True
+
+    def join_pyplot(self) -> None:
+        """Become pyplot's current figure, so that `pyplot.show` shows it."""
+        if threading.current_thread() is not threading.main_thread():
+            return  # A window may belong only to the main thread.
+        from matplotlib import pyplot
+
+        manager = self.canvas.manager
+        if manager is not None and pyplot.fignum_exists(manager.num):
+            return
+        # A loop that plots and saves must not pile up figures. Those that it has saved make room.
+        if len(numbers := pyplot.get_fignums()) >= rcParams["figure.max_open_warning"] > 0:
+            for figure in map(pyplot.figure, numbers):
+                if isinstance(figure, Plot) and figure._saved:
+                    pyplot.close(figure)
+        # pyplot builds its window round whatever FigureClass returns.
+        itself: Any = lambda **_: self  # noqa: E731
+        pyplot.figure(FigureClass=itself)
 
     def show(self, warn: bool = True) -> None:
         """Open a window, as `pyplot.show` does: a script waits until it is closed."""
         from matplotlib import pyplot
 
-        manager = self.canvas.manager
-        if manager is None or not pyplot.fignum_exists(manager.num):
-            # pyplot builds its window round whatever FigureClass returns.
-            itself: Any = lambda **_: self  # noqa: E731
-            pyplot.figure(FigureClass=itself)
+        self.join_pyplot()
         pyplot.show()
 
     def _repr_png_(self) -> bytes:
-        return png_bytes(self)
+        return picture_of(self, "png")
+
+    def _repr_mimebundle_(self, **_: Any) -> None:
+        """A notebook is showing the figure as a cell's value, so pyplot must not show it once more."""
+        if self.canvas.manager is not None and "inline" in rcParams["backend"]:
+            from matplotlib import pyplot
+
+            pyplot.close(self)
 
     @contextmanager
     def _any_script(self) -> Iterator[None]:
@@ -70,6 +96,27 @@ class Plot(Figure):
 def new_figure(width_in: float, height_in: float) -> Figure:
     """A figure outside pyplot, so that it needs no display and leaves the user's backend alone."""
     return Plot(figsize=(width_in, height_in), dpi=DPI, layout="constrained")
+
+
+def fixed_figure(width_in: float, height_in: float, left_in: float, top_in: float) -> Figure:
+    """With margins that are given and not worked out, which halves the time that it takes to draw."""
+    figure = new_figure(width_in, height_in)
+    figure.set_layout_engine(None)
+    figure.subplots_adjust(left_in / width_in, 0.5 / height_in, 1 - 0.2 / width_in, 1 - top_in / height_in)
+    return figure
+
+
+def figure_of(axes: Axes) -> Figure:
+    return cast(Figure, axes.figure.figure)  # The first may be a subfigure.
+
+
+def picture_of(figure: Figure, kind: str) -> bytes:
+    """The figure as "png", "svg" or "pdf". With a fixed salt and no date, it gives the same bytes again."""
+    undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)
+    # Publishers ask for TrueType in a PDF.
+    with rc_context({"svg.hashsalt": "phevsim", "pdf.fonttype": 42}):
+        figure.savefig(picture := io.BytesIO(), format=kind, metadata=undated)
+    return picture.getvalue()
 
 
 def plain(text: object) -> str:

@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, NullLocator
 
 from simulator.report.plots.panels import short, tidy
-from simulator.report.plots.style import BLACK, GREY, PALETTE, new_figure
+from simulator.report.plots.style import BLACK, GREY, PALETTE, figure_of, new_figure
 from simulator.report.sweep_layout import (
     FIGURES,
     Layout,
@@ -24,6 +24,7 @@ from simulator.report.sweep_layout import (
     layout_of,
     succeeded,
 )
+from simulator.support.errors import InputError
 
 WIDTH_IN, NARROW_IN = 9.0, 5.0
 NARROW_LETTERS = 16
@@ -39,7 +40,9 @@ _FAINT: dict[str, Any] = {"marker": ".", "linestyle": "", "alpha": 0.35, "marker
 _FAILED: dict[str, Any] = {"marker": "x", "linestyle": "", "markersize": 7, "markeredgewidth": 1.6}
 
 
-def plot_sweep(varied: Varied, rows: Rows, column: str | None = None, *, compact: bool = False) -> Figure:
+def plot_sweep(
+    varied: Varied, rows: Rows, column: str | None = None, *, ax: Axes | None = None, compact: bool = False
+) -> Figure:
     """Numbers run along the bottom. Names run down the side, where there is room to write them.
 
     If `compact`, a simple plot is half as wide, so that it fits a phone, or beside another.
@@ -59,15 +62,20 @@ def plot_sweep(varied: Varied, rows: Rows, column: str | None = None, *, compact
     narrow = compact and len(panels) == 1 and max(map(len, labels_of(values).values())) <= NARROW_LETTERS
     if narrow and numeric:
         height_in = 2.6
-    figure = new_figure(NARROW_IN if narrow else WIDTH_IN, 0.9 + down * height_in)
-    grid = figure.subplots(down, across, sharex=True, sharey=True, squeeze=False).ravel()
+    if ax and len(panels) > 1:
+        raise InputError(
+            f"This sweep has a panel for each {layout.panel}, so it takes no ax. Leave that out."
+        )
+    figure = figure_of(ax) if ax else new_figure(NARROW_IN if narrow else WIDTH_IN, 0.9 + down * height_in)
+    grid = [ax] if ax else list(figure.subplots(down, across, sharex=True, sharey=True, squeeze=False).flat)
     for spare in grid[len(panels) :]:
         spare.remove()
 
     for axes, (title, in_panel) in zip(grid, panels.items(), strict=False):
         tidy(axes)
         axes.grid(axis="x", color="#E4E4E4", linewidth=0.7)
-        axes.set_title(short(title), loc="left", size=10)
+        if title:
+            axes.set_title(short(title), loc="left", size=10)
         for series, cases in enumerate(_split(varied, in_panel, layout.colour).values()):
             # Series share a name's row, side by side.
             shift = 0 if numeric else (series - (colours - 1) / 2) * min(0.25, 0.7 / colours)
@@ -90,7 +98,7 @@ def plot_sweep(varied: Varied, rows: Rows, column: str | None = None, *, compact
         figure.supylabel(side, size=10)
     if not succeeded(rows):
         (grid[0].set_yticks if numeric else grid[0].set_xticks)([])
-    _add_legend(figure, varied, rows, layout, len(rows) - len(shown))
+    _add_legend(ax or figure, varied, rows, layout, len(rows) - len(shown))
     return figure
 
 
@@ -181,7 +189,7 @@ def _name_ticks(axes: Axes, values: Sequence[Any], most: int) -> None:
     axes.xaxis.set_major_locator(MaxNLocator(most, steps=[1, 2, 5, 10]))
 
 
-def _add_legend(figure: Figure, varied: Varied, rows: Rows, layout: Layout, left_out: int) -> None:
+def _add_legend(place: Figure | Axes, varied: Varied, rows: Rows, layout: Layout, left_out: int) -> None:
     titles = _split(varied, [], layout.colour) if layout.colour else {}
     fill = "none" if layout.spread else None
     entries = [
@@ -194,12 +202,14 @@ def _add_legend(figure: Figure, varied: Varied, rows: Rows, layout: Layout, left
     if failed := len(rows) - len(succeeded(rows)):
         label = f"{failed:,} failed" + (f", {left_out:,} off the axis" if left_out else "")
         entries.append((Line2D([], [], color=BLACK, **_FAILED), label))
-    if entries:
+    if entries and isinstance(place, Axes):
+        place.legend(*zip(*entries, strict=True))
+    elif entries and isinstance(place, Figure):
         handles, labels = zip(*entries, strict=True)
         widths, room = (
             [len(label) + 6 for label in labels],
-            int(LEGEND_LETTERS_PER_IN * figure.get_figwidth()),
+            int(LEGEND_LETTERS_PER_IN * place.get_figwidth()),
         )
         columns = len(labels) if sum(widths) <= room else max(room // max(widths), 1)
         style = {"frameon": False, "fontsize": 9, "handletextpad": 0.2, "columnspacing": 1.4}
-        figure.legend(handles, labels, loc="outside upper left", ncols=columns, **style)
+        place.legend(handles, labels, loc="outside upper left", ncols=columns, **style)

@@ -1,0 +1,97 @@
+"""The plots and the page that are saved with a result. Matplotlib is loaded only when they are drawn."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from simulator.support.errors import InputError
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from simulator.report.signals import Summaries
+    from simulator.report.sweep_layout import Rows, Varied
+    from simulator.results.record import Record
+    from simulator.results.wltp_record import WltpRecord
+
+Files = dict[str, str | bytes]
+FORMATS = ("svg", "pdf")
+# The static figures of each kind of result. The first is also saved as a PNG.
+FIGURES = {
+    "run": ("soc", "timeline", "engine", "motor", "audit", "solve_times"),
+    "comparison": ("soc", "fuel", "budgets"),
+    "sweep": ("sweep",),
+    "wltp": ("soc",),
+}
+
+
+@dataclass(frozen=True)
+class Pictures:
+    """Which to write: with `plot` the PNG and the page, and with `figures` each figure in that format."""
+
+    plot: bool = True
+    figures: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.figures is not None:
+            if str(self.figures).lower().lstrip(".") not in FORMATS:
+                raise InputError(f'--figures is "{self.figures}". Choose {" or ".join(FORMATS)}.')
+            object.__setattr__(self, "figures", self.figures.lower().lstrip("."))
+
+    def names(self, result: str) -> tuple[str, ...]:
+        """The files that may be written for a "run", "comparison", "sweep" or "wltp"."""
+        shown = (f"{FIGURES[result][0]}.png", "report.html") if self.plot else ()
+        return (*shown, *(f"figures/{kind}.{self.figures}" for kind in FIGURES[result] if self.figures))
+
+    def of_run(self, record: "Record") -> Files:
+        if not self.names("run"):
+            return {}
+        from simulator.report.pages.run import run_page
+        from simulator.report.plots.run import run_figures
+
+        return self._files(run_figures(record), partial(run_page, record))
+
+    def of_comparison(self, records: Mapping[str, "Record"], summaries: "Summaries") -> Files:
+        if not self.names("comparison"):
+            return {}
+        from simulator.report.pages.comparison import comparison_page
+        from simulator.report.plots.comparison import comparison_figures
+        from simulator.report.plots.style import picture_of
+
+        figures = comparison_figures(records, summaries)
+        files = self._files(figures, partial(comparison_page, records, summaries))
+        if self.plot and "budgets" in figures:
+            files["budgets.png"] = picture_of(figures["budgets"](), "png")
+        return files
+
+    def of_sweep(self, name: str, varied: "Varied", rows: "Rows") -> Files:
+        if not self.names("sweep"):
+            return {}
+        from simulator.report.pages.sweep import sweep_page
+        from simulator.report.plots.sweep import plot_sweep
+
+        return self._files(
+            {"sweep": partial(plot_sweep, varied, rows)}, lambda _: sweep_page(name, varied, rows)
+        )
+
+    def of_wltp(self, record: "WltpRecord") -> Files:
+        if not self.names("wltp"):
+            return {}
+        from simulator.report.pages.wltp import wltp_page
+        from simulator.report.plots.wltp import plot_wltp
+
+        return self._files({"soc": partial(plot_wltp, record)}, partial(wltp_page, record))
+
+    def _files(self, figures: Mapping[str, Callable[..., "Figure"]], page: Callable[[bytes], Any]) -> Files:
+        from simulator.report.plots.style import picture_of
+
+        files: Files = {}
+        if self.plot:
+            first = next(iter(figures))
+            png = picture_of(figures[first](), "png")
+            files = {f"{first}.png": png, "report.html": page(png)}
+        if self.figures:
+            for kind, draw in figures.items():
+                files[f"figures/{kind}.{self.figures}"] = picture_of(draw(), self.figures)
+        return files

@@ -1,0 +1,125 @@
+"""What plots and pages show of a run, beyond its columns. Results of the first release have fewer columns."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from simulator.inputs.trips.log import lasting
+from simulator.results.record import Record
+from simulator.support.arrays import Floats
+from simulator.support.units import J_PER_KWH, RAD_S_PER_RPM
+
+Trace = Mapping[str, np.ndarray]
+Summaries = Sequence[Mapping[str, Any]]
+BUDGET_MS = 1000.0
+# Operating points that fall in one cell of a grid this fine are drawn as one.
+POINT_CELLS = 70
+_AUDIT_TITLES = {
+    "road": "Rolling and air",
+    "height": "Height gained",
+    "speed": "Speed gained",
+    "warm_up": "Warm-up",
+    "battery_temperature": "Battery temp.",
+}
+
+
+class Stop(NamedTuple):
+    time_s: int
+    parked_s: float
+    charged_kwh: float
+
+    @property
+    def label(self) -> str:
+        charged = f", charged {self.charged_kwh:.1f} kWh" if self.charged_kwh else ""
+        return f"Parked {lasting(self.parked_s)}{charged}"
+
+
+class AuditLine(NamedTuple):
+    side: str  # "in" or "out".
+    title: str
+    energy_kwh: float
+
+
+def soc_of(record: Record) -> Floats:
+    """At the start and after each second."""
+    return np.r_[record.summary["soc_initial"], record.trace["soc"]]
+
+
+def fuel_so_far_l(record: Record) -> Floats:
+    return np.r_[0, record.trace["fuel_g"].cumsum()] / record.scenario["vehicle"]["fuel"]["density_g_per_l"]
+
+
+def controller_of(summary: Mapping[str, Any]) -> str:
+    return f"{summary['controller']} ({summary['solver']})" if summary["solver"] else summary["controller"]
+
+
+def varies(trace: Trace, column: str) -> bool:
+    """Whether the trace has this column, and it is not zero throughout."""
+    return column in trace and bool(trace[column].any())
+
+
+def spans(on: np.ndarray) -> np.ndarray:
+    """A row for each run of seconds that are on: its start and its end."""
+    return np.flatnonzero(np.diff(on, prepend=0, append=0)).reshape(-1, 2)
+
+
+def zones_of(trace: Trace) -> np.ndarray:
+    return spans(trace.get("in_zone", np.zeros(0)))
+
+
+def stops_of(trace: Trace) -> list[Stop]:
+    return [
+        Stop(int(time_s), float(trace["parked_s"][time_s]), float(trace["charged_j"][time_s]) / J_PER_KWH)
+        for time_s in np.flatnonzero(trace.get("parked_s", ()))
+    ]
+
+
+def has_budgets(summaries: Summaries) -> bool:
+    """Whether this compares solvers on limited iterations."""
+    return any(
+        each.get("max_iterations") and each.get("above_converged_percent") is not None for each in summaries
+    )
+
+
+def audit_title(name: str) -> str:
+    return _AUDIT_TITLES.get(name, name.replace("_", " ").capitalize())
+
+
+def audit_lines(record: Record) -> list[AuditLine]:
+    """Each side from its largest line down, without those that played no part."""
+    return [
+        AuditLine(side, audit_title(name), energy_j / J_PER_KWH)
+        for side in ("in", "out")
+        for name, energy_j in sorted(record.audit_j[side].items(), key=lambda item: -item[1])
+        if abs(energy_j) >= 1 or name in ("fuel", "battery")
+    ]
+
+
+def audit_unit(lines: Sequence[AuditLine]) -> tuple[str, float]:
+    """The unit that suits these lines, and how many of it make a kWh."""
+    return ("kWh", 1) if max(abs(line.energy_kwh) for line in lines) >= 0.1 else ("Wh", 1000)
+
+
+def operating_points(record: Record, machine: str) -> tuple[Floats, Floats]:
+    """Speed in rpm and torque in N·m, for each second in which the "engine" or the "motor" worked."""
+    trace, least_rpm = record.trace, record.scenario["vehicle"]["engine"]["min_speed_rpm"]
+    # Below its least speed the engine slips the clutch, or charges in neutral, turning the motor with it.
+    engine_rpm = np.maximum(trace["input_rpm"], least_rpm)
+    in_neutral = (trace["demand_w"] <= 0) & (trace["engine_w"] > 0)
+    shaft_rpm = np.where(in_neutral, engine_rpm, trace["input_rpm"])
+    power_w = trace[f"{machine}_w"]
+    torque_nm = np.divide(power_w, shaft_rpm * RAD_S_PER_RPM, out=np.zeros_like(power_w), where=shaft_rpm > 0)
+    working = trace["engine_on"] > 0 if machine == "engine" else power_w != 0
+    return (engine_rpm if machine == "engine" else shaft_rpm)[working], torque_nm[working]
+
+
+def operating_dots(record: Record, machine: str, extent: tuple[float, float]) -> dict[float, Floats]:
+    """The operating points, merged where they crowd, by a size from 1 to 4 that grows with time spent."""
+    points = np.column_stack(operating_points(record, machine))
+    if not len(points):
+        return {}
+    cells = np.round(points / extent * POINT_CELLS) @ (1, 1j)
+    _, first, seconds = np.unique(cells, return_index=True, return_counts=True)
+    sizes = np.ceil(4 * np.sqrt(seconds / seconds.max()))
+    return {float(size): points[first[sizes == size]] for size in np.unique(sizes)}

@@ -68,6 +68,7 @@ def comparison_card(records: Mapping[str, Record], summaries: Summaries) -> str:
 
 def _tables(summaries: Summaries) -> list[Block]:
     warnings = [f"{summary['label']}: {warning}" for summary in summaries for warning in summary["warnings"]]
+    warnings += dict.fromkeys(filter(None, (each.get("why_not_comparable") for each in summaries)))
     blocks = [_table("Results", _OUTCOMES, summaries), list_block("Warnings", warnings, alert=True)]
     if solving := [summary for summary in summaries if summary["solves"]]:
         blocks.append(_table("Solves, against a budget of 1,000 ms", _SOLVES, solving))

@@ -65,8 +65,6 @@ def _headlines(record: Record) -> list[Block]:
         tiles["CO₂ with the grid's"] = "{total_co2_g_per_km:z.1f} g/km"
     if record.scenario.get("zones"):
         tiles["Fuel in zero-emission zones"] = "{zone_fuel_l:.3f} L"
-    if "gear_shifts" in summary:
-        tiles["Gear shifts"] = "{gear_shifts:,}"
     filled = [(label.format_map(summary), value.format_map(summary)) for label, value in tiles.items()]
     return [tiles_block("", filled), list_block("Warnings", record.warnings, alert=True)]
 

@@ -83,7 +83,7 @@ class Explorer {
   }
 
   label(x) {
-    return this.timed ? clock(x, this.end >= 3600) : String(x + 1);
+    return this.timed ? clock(x, this.end >= 3600) : String(Math.min(x + 1, this.end));
   }
 
   zoom(min, max) {
@@ -140,7 +140,7 @@ class Explorer {
   xAxis(size) {
     const counted = (plot, index, min, max, step) => {
       const first = Math.ceil((min + 1) / step) * step - 1;
-      return Array.from({ length: Math.floor((max - first) / step) + 1 }, (_, k) => first + k * step);
+      return Array.from({ length: Math.floor((Math.min(max, this.end - 1) - first) / step) + 1 }, (_, k) => first + k * step);
     };
     return {
       size, side: 0, gap: 2, space: 72, font: FONT, grid: GRID, ticks: { show: false },

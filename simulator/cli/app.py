@@ -8,8 +8,9 @@ import typer
 
 from simulator.cli import driving, files, problems, sweep, wltp
 from simulator.support.errors import InputError, command_line
+from simulator.support.user_code import users_traceback
 
-BAD_INPUT = 2
+FAULT_IN_USERS_CODE, BAD_INPUT = 1, 2
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
@@ -55,3 +56,8 @@ def run_app() -> None:
     except InputError as error:
         print(f"Error: {error}", *getattr(error, "__notes__", ()), file=sys.stderr)
         sys.exit(BAD_INPUT)
+    except Exception as error:
+        if (theirs := users_traceback(error)) is None:
+            raise
+        print(theirs, file=sys.stderr)
+        sys.exit(FAULT_IN_USERS_CODE)

@@ -1,5 +1,6 @@
 """The commands `run` and `compare`."""
 
+from collections.abc import Sequence
 from typing import Annotated, Any
 
 from typer import Option
@@ -7,47 +8,58 @@ from typer import Option
 from simulator.cli import options as flags
 from simulator.cli.printing import print_remarks, print_table
 from simulator.inputs.bundled import DEFAULT_SCENARIO
+from simulator.results.fairness import is_far_from_target
 from simulator.results.folder import OutputFolder
 from simulator.results.formats import json_text
 from simulator.support.progress import progress_bar
 
 # Two lines of heading, the summary's key, and its format.
-_COMPARED = (
+_FUEL = (
     ("Fuel", "L/100 km", "fuel_l_per_100km", ".3f"),
     ("Corrected", "L/100 km", "fuel_corrected_l_per_100km", ".3f"),
+    ("Electricity", "kWh", "electricity_kwh", "z.2f"),
     ("Above", "DP, %", "above_dp_percent", "z.2f"),
     ("Saving on", "CDCS, %", "saving_over_cdcs_percent", "z.2f"),
-    ("Final", "SOC", "soc_final", ".3f"),
-    ("Engine", "starts", "engine_starts", "d"),
+)
+_SOLVING = (
     ("Solve", "mean, ms", "solve_ms_mean", ".3f"),
     ("Solve", "max, ms", "solve_ms_max", ".3f"),
     ("Solve", "every, s", "replan_every_s", "d"),
+)
+_COMPARED = (
+    *_FUEL,
+    ("Final", "SOC", "soc_final", ".3f"),
+    ("Engine", "starts", "engine_starts", "d"),
+    ("Cost", "", "cost", ".2f"),
+    *_SOLVING,
     ("Wall", "s", "wall_s", ".2f"),
 )
+_BUDGETED = (
+    *_FUEL,
+    ("Above", "converged, %", "above_converged_percent", "z.3f"),
+    *_SOLVING,
+    ("Iterations", "mean", "iterations_mean", ".1f"),
+    ("Worst", "gap", "gap_max", ".1e"),
+)
+_OF_SOLVERS = {"iterations_mean", "gap_max", *(key for _, _, key, _ in _SOLVING)}
 
 
+@flags.shared(flags.DRIVING | flags.READING)
 def run(
     scenario: flags.ScenarioArgument = DEFAULT_SCENARIO,
-    vehicle: flags.VehicleFlag = None,
-    cycle: flags.CycleFlag = None,
-    controller: flags.ControllerFlag = None,
-    solver: flags.SolverFlag = None,
-    assignments: flags.SetFlag = None,
-    speed_unit: flags.SpeedUnitFlag = None,
-    grade_unit: flags.GradeUnitFlag = None,
-    time_unit: flags.TimeUnitFlag = None,
-    speed_column: flags.SpeedColumnFlag = None,
-    time_column: flags.TimeColumnFlag = None,
+    *,
+    request: flags.Request,
     out: flags.OutFlag = None,
     as_json: flags.JsonFlag = False,
     no_plot: flags.NoPlotFlag = False,
 ) -> None:
     """Drive a scenario, and write its summary, trace, SOC plot and report."""
-    reading = (speed_unit, grade_unit, time_unit, speed_column, time_column)
-    loaded = flags.load(scenario, vehicle, cycle, controller, solver, assignments, *reading)
+    from simulator.results.carried import carried_by
+    from simulator.studies.request import requested
     from simulator.studies.result import file_names, files_of
 
-    with OutputFolder(out, loaded.name, file_names(not no_plot), loaded.files) as output:
+    loaded = requested(scenario, **request)
+    with OutputFolder(out, loaded.name, file_names(carried_by(loaded), not no_plot), loaded.files) as output:
         from simulator.studies.single import simulate
 
         with progress_bar("Driving") as advance:
@@ -56,78 +68,89 @@ def run(
     if as_json:
         print(json_text(result.summary), end="")
     else:
-        _print_run(result.summary)
-    idle = (
-        [f"--solver has no effect on {result.summary['controller']}."]
-        if solver and not result.summary["solver"]
-        else []
-    )
-    print_remarks([*result.notes, *idle], result.warnings, output.path)
+        _print_run(result.summary, has_zones=bool(loaded.settings.zones))
+    print_remarks(result.notes, result.warnings, output.path)
 
 
-def _print_run(summary: dict[str, Any]) -> None:
+def _print_run(summary: dict[str, Any], has_zones: bool) -> None:
+    corrected = "{fuel_corrected_l_per_100km:.3f} corrected"
+    if is_far_from_target(summary):
+        corrected = "too far from the target SOC to correct"
+    inexact = "{inexact_solves} inexact, " if summary["inexact_solves"] else ""
+    # Each line, or something false if it does not apply.
     lines = {
         "Trip": "{vehicle} on {cycle}: {distance_km:.1f} km in {duration_s} s",
+        "Parked": summary["parked_s"] and f"{summary['parked_s'] / 3600:.2f} h more",
         "Controller": "{controller} with {solver}" if summary["solver"] else "{controller}",
-        "Fuel": "{fuel_l:.3f} L, {fuel_l_per_100km:.3f} L/100 km "
-        "({fuel_corrected_l_per_100km:.3f} corrected)",
+        "Fuel": "{fuel_l:.3f} L, {fuel_l_per_100km:.3f} L/100 km " + f"({corrected})",
+        "Fuel in zones": has_zones and "{zone_fuel_l:.3f} L",
         "CO₂": "{co2_g_per_km:.1f} g/km",
         "Electricity": "{electricity_kwh:.2f} kWh from the battery",
+        "Charged": summary["grid_kwh"] and "{grid_kwh:.2f} kWh from the grid, at stops",
+        "Cost": "cost" in summary
+        and "{cost:.2f}, with {total_co2_g_per_km:.1f} g/km of CO₂ counting the grid's",
         "SOC": "{soc_initial:.3f} to {soc_final:.3f} (lowest {soc_lowest:.3f}, highest {soc_highest:.3f})",
-        "Engine starts": "{engine_starts}",
+        "Engine starts": "{engine_starts}"
+        + (" ({short_engine_runs} for 2 s or less)" if summary["short_engine_runs"] else ""),
+        "Gear shifts": "{gear_shifts}",
         "Unmet demand": "{unmet_demand_s} s",
+        "Solves": summary["solver"]
+        and "{solves}, every {replan_every_s} s; "
+        + inexact
+        + "{infeasible_solves} relaxed, {failed_solves} failed",
+        "Solve time": summary["solver"] and "{solve_ms_mean:.3f} ms mean, {solve_ms_max:.3f} ms longest",
+        "Wall time": "{wall_s:.2f} s",
     }
-    if summary["solver"]:
-        lines["Solves"] = (
-            "{solves}, every {replan_every_s} s; {infeasible_solves} relaxed, {failed_solves} failed"
-        )
-        lines["Solve time"] = "{solve_ms_mean:.3f} ms mean, {solve_ms_max:.3f} ms longest"
-    lines["Wall time"] = "{wall_s:.2f} s"
-    print_table([(title, line.format_map(summary)) for title, line in lines.items()], numbers=False)
+    print_table([(title, line.format_map(summary)) for title, line in lines.items() if line], numbers=False)
 
 
+@flags.shared(flags.DRIVING | flags.READING)
 def compare(
     scenario: flags.ScenarioArgument = DEFAULT_SCENARIO,
     solvers: Annotated[str | None, Option(metavar="A,B", help="Run mpc with each of these solvers.")] = None,
     controllers: Annotated[str | None, Option(metavar="A,B", help="Run each of these controllers.")] = None,
-    vehicle: flags.VehicleFlag = None,
-    cycle: flags.CycleFlag = None,
-    controller: flags.ControllerFlag = None,
-    solver: flags.SolverFlag = None,
-    assignments: flags.SetFlag = None,
-    speed_unit: flags.SpeedUnitFlag = None,
-    grade_unit: flags.GradeUnitFlag = None,
-    time_unit: flags.TimeUnitFlag = None,
-    speed_column: flags.SpeedColumnFlag = None,
-    time_column: flags.TimeColumnFlag = None,
+    iterations: Annotated[
+        str | None,
+        Option(metavar="1,2,5", help="Run each solver under each of these budgets, and converged."),
+    ] = None,
+    *,
+    request: flags.Request,
     out: flags.OutFlag = None,
     as_json: flags.JsonFlag = False,
     no_plot: flags.NoPlotFlag = False,
 ) -> None:
     """Compare solvers and controllers; by default the three compiled solvers and cdcs."""
-    reading = (speed_unit, grade_unit, time_unit, speed_column, time_column)
-    loaded = flags.load(scenario, vehicle, cycle, controller, solver, assignments, *reading)
-    from simulator.studies.comparison import entrants, file_names, files_of, run_all
+    from simulator.results.carried import carried_by
+    from simulator.studies.comparison import file_names, files_of, run_all
+    from simulator.studies.entrants import requested_entrants
 
-    chosen = entrants(loaded, controllers, solvers, solver_chosen=solver is not None)
-    names = file_names([entrant.label for entrant in chosen], not no_plot)
-    with OutputFolder(out, loaded.name, names, loaded.files) as output:
+    chosen = requested_entrants(scenario, controllers, solvers, iterations, **request)
+    first = next(iter(chosen.values()))
+    names = file_names(dict.fromkeys(chosen, carried_by(first)), not no_plot)
+    with OutputFolder(out, first.name, names, first.files) as output:
         with progress_bar("Comparing") as advance:
             comparison = run_all(chosen, advance)
         output.write(files_of(comparison, not no_plot))
-    summaries = comparison.summaries
     if as_json:
-        print(json_text(summaries), end="")
+        print(json_text(comparison.summaries), end="")
     else:
-        _print_comparison(summaries)
-    warnings = [f"{summary['label']}: {warning}" for summary in summaries for warning in summary["warnings"]]
-    print_remarks(summaries[0]["notes"], warnings, output.path)
+        _print_comparison(comparison.summaries, _BUDGETED if comparison.has_budgets else _COMPARED)
+    print_remarks(comparison.notes, comparison.warnings, output.path)
 
 
-def _print_comparison(summaries: list[dict[str, Any]]) -> None:
+def _print_comparison(summaries: list[dict[str, Any]], shown: Sequence[tuple[str, str, str, str]]) -> None:
     columns = [["", "", *(summary["label"] for summary in summaries)]]
-    for *heading, key, style in _COMPARED:
-        values = [None if key.startswith("solve") and not row["solves"] else row[key] for row in summaries]
-        if set(values) - ({None, 1} if key == "replan_every_s" else {None}):
+    all_comparable = all(row["comparable"] for row in summaries)
+    for *heading, key, style in shown:
+        values = [_figure(row, key) for row in summaries]
+        says_nothing = {None, 1} if key == "replan_every_s" else {None}
+        if set(values) - says_nothing and not (key == "electricity_kwh" and all_comparable):
             columns.append([*heading, *("-" if value is None else format(value, style) for value in values)])
     print_table(list(zip(*columns, strict=True)))
+
+
+def _figure(row: dict[str, Any], key: str) -> float | None:
+    unsolved = key in _OF_SOLVERS and not row["solves"]
+    return (
+        None if unsolved or (key == "fuel_corrected_l_per_100km" and not row["comparable"]) else row.get(key)
+    )

@@ -1,14 +1,14 @@
 """The arguments and flags that several commands share."""
 
+from collections.abc import Callable, Mapping
+from functools import wraps
+from inspect import Parameter, Signature, signature
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any, get_args
 
 from typer import Argument, Option
 
 from simulator.support.errors import InputError
-
-if TYPE_CHECKING:
-    from simulator.model.scenario import Scenario
 
 ScenarioArgument = Annotated[
     str, Argument(metavar="[SCENARIO]", help="A bundled scenario's name, or a YAML file.")
@@ -17,9 +17,21 @@ VehicleFlag = Annotated[str | None, Option("--vehicle", metavar="NAME|FILE", hel
 CycleFlag = Annotated[
     str | None, Option("--cycle", metavar="NAME|FILE", help="Drive this cycle or logged trip, once.")
 ]
-ControllerFlag = Annotated[str | None, Option("--controller", metavar="NAME", help="mpc, cdcs, ecms or dp.")]
+ControllerFlag = Annotated[
+    str | None, Option("--controller", metavar="NAME", help="mpc, cdcs, ecms or dp; or file.py:Name.")
+]
 SolverFlag = Annotated[
-    str | None, Option("--solver", metavar="NAME", help="costate, interior_point, admm or cvxpy.")
+    str | None,
+    Option(
+        "--solver", metavar="NAME", help="costate, interior_point, admm, cvxpy or ipopt; or file.py:Name."
+    ),
+]
+ForecastFlag = Annotated[
+    str | None,
+    Option("--forecast", metavar="NAME", help="perfect, noisy, smoothed, route or history; or file.py:Name."),
+]
+AllowCodeFlag = Annotated[
+    bool, Option("--allow-code", help="Let the scenario's file run the Python code that it names.")
 ]
 SetFlag = Annotated[
     list[str] | None,
@@ -41,12 +53,83 @@ SpeedColumnFlag = Annotated[
 TimeColumnFlag = Annotated[
     str | None, Option("--time-column", metavar="NAME", help="If the trip's file has several.")
 ]
-READING_KEYS = ("speed_unit", "grade_unit", "time_unit", "speed_column", "time_column")
+TripFlag = Annotated[
+    str | None,
+    Option("--trip", metavar="ID", help="Drive only this trip or track, if the file holds several."),
+]
+SheetFlag = Annotated[
+    str | None,
+    Option(
+        "--sheet", metavar="NAME", help="The workbook's sheet, or the MATLAB variable, that holds the trip."
+    ),
+]
+IgnoreElevationFlag = Annotated[
+    bool,
+    Option("--ignore-elevation", help="Drive on a flat road, whatever heights or grades the file holds."),
+]
 OutFlag = Annotated[
     Path | None, Option("--out", metavar="DIR", help="Write here, not in a new folder under results/.")
 ]
 JsonFlag = Annotated[bool, Option("--json", help="Print only JSON on standard output.")]
 NoPlotFlag = Annotated[bool, Option("--no-plot", help="Skip the plots and the report.")]
+
+# Groups of flags, each by the name of its argument in Python.
+DRIVING = {
+    "vehicle": VehicleFlag,
+    "cycle": CycleFlag,
+    "controller": ControllerFlag,
+    "solver": SolverFlag,
+    "forecast": ForecastFlag,
+    "overrides": SetFlag,
+    "allow_code": AllowCodeFlag,
+}
+READING = {
+    "speed_unit": SpeedUnitFlag,
+    "grade_unit": GradeUnitFlag,
+    "time_unit": TimeUnitFlag,
+    "speed_column": SpeedColumnFlag,
+    "time_column": TimeColumnFlag,
+    "trip": TripFlag,
+    "sheet": SheetFlag,
+    "ignore_elevation": IgnoreElevationFlag,
+}
+Request = dict[str, Any]
+Command = Callable[..., None]
+
+
+def shared(group: Mapping[str, Any]) -> Callable[[Command], Command]:
+    """Gives a command these flags in place of its parameter `request`, which gets those that were typed."""
+
+    def decorate(command: Command) -> Command:
+        @wraps(command)
+        def with_request(**values: Any) -> None:
+            given = {name: values.pop(name) for name in group}
+            request = {
+                name: value for name, value in given.items() if value is not None and value is not False
+            }
+            if "overrides" in request:
+                request["overrides"] = overrides_from(request["overrides"])
+            command(request=request, **values)
+
+        added = [
+            Parameter(
+                name,
+                Parameter.KEYWORD_ONLY,
+                default=False if get_args(flag)[0] is bool else None,
+                annotation=flag,
+            )
+            for name, flag in group.items()
+        ]
+        parameters = [
+            each.replace(kind=Parameter.KEYWORD_ONLY)
+            for own in signature(command).parameters.values()
+            for each in (added if own.name == "request" else [own])
+        ]
+        vars(with_request)["__signature__"] = Signature(parameters)
+        with_request.__annotations__ = {each.name: each.annotation for each in parameters}
+        return with_request
+
+    return decorate
 
 
 def overrides_from(assignments: list[str] | None) -> dict[str, Any]:
@@ -60,27 +143,3 @@ def overrides_from(assignments: list[str] | None) -> dict[str, Any]:
             raise InputError(f'--set "{assignment}" is not KEY=VALUE. Write it like --set soc.initial=0.5.')
         overrides[key.strip()] = parse_value(text, f"--set {key.strip()}")
     return overrides
-
-
-def load(
-    scenario: str,
-    vehicle: str | None,
-    cycle: str | None,
-    controller: str | None,
-    solver: str | None,
-    assignments: list[str] | None,
-    *reading: str | None,
-) -> "Scenario":
-    """The scenario that the shared flags describe; `reading` has the values of READING_KEYS."""
-    from simulator.studies.request import requested
-
-    how: dict[str, Any] = dict(zip(READING_KEYS, reading, strict=False))
-    return requested(
-        scenario,
-        vehicle=vehicle,
-        cycle=cycle,
-        controller=controller,
-        solver=solver,
-        overrides=overrides_from(assignments),
-        **how,
-    )

@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from typer import Option
@@ -11,6 +11,7 @@ from simulator.cli import options as flags
 from simulator.cli.printing import print_remarks, print_table
 from simulator.inputs.bundled import DEFAULT_SCENARIO
 from simulator.report.sweep_layout import FIGURES, labels_of, remarks_of, succeeded
+from simulator.results.fairness import is_far_from_target
 from simulator.results.formats import json_text
 from simulator.support.errors import InputError
 
@@ -22,6 +23,7 @@ MOST_ROWS = 40
 MOST_REMARKS = 5
 
 
+@flags.shared(flags.DRIVING | flags.READING)
 def sweep(
     scenario: flags.ScenarioArgument = DEFAULT_SCENARIO,
     vary: Annotated[
@@ -31,18 +33,14 @@ def sweep(
             help="A key and its values: a list, a range such as seed=0..9, or cycle=FOLDER. Repeatable.",
         ),
     ] = None,
+    in_step: Annotated[
+        list[str] | None,
+        Option(metavar="KEY,KEY", help="Varied keys that change together: first with first, and so on."),
+    ] = None,
     workers: Annotated[int | None, Option(metavar="N", help="Use this many cores, not all of them.")] = None,
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
-    vehicle: flags.VehicleFlag = None,
-    cycle: flags.CycleFlag = None,
-    controller: flags.ControllerFlag = None,
-    solver: flags.SolverFlag = None,
-    assignments: flags.SetFlag = None,
-    speed_unit: flags.SpeedUnitFlag = None,
-    grade_unit: flags.GradeUnitFlag = None,
-    time_unit: flags.TimeUnitFlag = None,
-    speed_column: flags.SpeedColumnFlag = None,
-    time_column: flags.TimeColumnFlag = None,
+    *,
+    request: flags.Request,
     out: Annotated[
         Path | None, Option(metavar="DIR", help="Save and resume here, not in a folder under results/.")
     ] = None,
@@ -54,10 +52,7 @@ def sweep(
     from simulator.studies.sweep.grid import Grid
     from simulator.studies.sweep.running import run_sweep
 
-    shared = {"vehicle": vehicle, "cycle": cycle, "controller": controller, "solver": solver}
-    reading = (speed_unit, grade_unit, time_unit, speed_column, time_column)
-    shared |= dict(zip(flags.READING_KEYS, reading, strict=True))
-    grid = Grid(scenario, lists, shared, flags.overrides_from(assignments))
+    grid = Grid(scenario, lists, request, request.pop("overrides", None), in_step or ())
     folder = out or grid.default_folder
     try:
         result = run_sweep(
@@ -95,11 +90,16 @@ def _print_cases(result: "Sweep") -> None:
         columns.append([key, "", *(labels[repr(row[key])] for row in rows)])
     for key, (heading, style) in FIGURES.items():
         title, _, unit = heading.partition(", ") if "," in heading else heading.partition(" ")
-        cells = ("failed" if row["error"] else format(row[key], style) for row in rows)
+        cells = ("failed" if row["error"] else _cell(row, key, style) for row in rows)
         columns.append([title.split()[0], unit, *cells])
     print_table(list(zip(*columns, strict=True)))
     if len(result) > MOST_ROWS:
         print(f"And {len(result) - MOST_ROWS:,} more in sweep.csv.")
+
+
+def _cell(row: dict[str, Any], key: str, style: str) -> str:
+    uncorrectable = key == "fuel_corrected_l_per_100km" and is_far_from_target(row)
+    return "-" if uncorrectable or row.get(key) is None else format(row[key], style)
 
 
 def _print_outcome(result: "Sweep") -> None:

@@ -7,24 +7,25 @@ from typer import Option
 from simulator.cli import options as flags
 from simulator.cli.printing import print_remarks, print_table
 from simulator.inputs.bundled import DEFAULT_SCENARIO
-from simulator.report.wltp_tables import headlines, phase_table, results_table
+from simulator.report.wltp_tables import headlines, phase_table, reference_table, results_table
 from simulator.results.folder import OutputFolder
 from simulator.results.formats import json_text
 from simulator.support.progress import progress_bar
 
+WltcFlag = Annotated[
+    str | None,
+    Option("--cycle", metavar="NAME", help="wltc_3b unless told otherwise; or wltc_1, wltc_2, wltc_3a."),
+]
 
+
+@flags.shared(flags.DRIVING | {"cycle": WltcFlag})
 def wltp(
     scenario: flags.ScenarioArgument = DEFAULT_SCENARIO,
     reference_km: Annotated[
         float, Option(metavar="KM", help="The utility factor's distance: 800, 2200 or 4260.")
     ] = 800,
-    vehicle: flags.VehicleFlag = None,
-    cycle: Annotated[
-        str | None, Option(metavar="NAME", help="wltc_3b unless told otherwise; or wltc_1, wltc_2, wltc_3a.")
-    ] = None,
-    controller: flags.ControllerFlag = None,
-    solver: flags.SolverFlag = None,
-    assignments: flags.SetFlag = None,
+    *,
+    request: flags.Request,
     out: flags.OutFlag = None,
     as_json: flags.JsonFlag = False,
     no_plot: flags.NoPlotFlag = False,
@@ -32,13 +33,11 @@ def wltp(
     """Simulate the WLTP test for plug-in hybrids, under cdcs unless told otherwise. Not a type approval."""
     from simulator.studies.wltp.request import checked_reference_km, requested_test
 
-    reference_km, overrides = checked_reference_km(reference_km), flags.overrides_from(assignments)
-    loaded = requested_test(
-        scenario, vehicle=vehicle, cycle=cycle, controller=controller, solver=solver, overrides=overrides
-    )
+    reference_km, loaded = checked_reference_km(reference_km), requested_test(scenario, **request)
+    from simulator.results.carried import carried_by
     from simulator.studies.wltp.result import file_names, files_of
 
-    with OutputFolder(out, loaded.name, file_names(not no_plot), loaded.files) as output:
+    with OutputFolder(out, loaded.name, file_names(carried_by(loaded), not no_plot), loaded.files) as output:
         from simulator.studies.wltp.procedure import run_test
 
         with progress_bar("Testing") as advance:
@@ -49,7 +48,12 @@ def wltp(
         print(json_text(summary), end="")
     else:
         print("{vehicle} on {cycle}, under {controller}. {disclaimer}".format_map(summary))
-        for table in (phase_table(result.phases), results_table(summary), headlines(summary)):
+        for table in (
+            phase_table(result.phases),
+            results_table(summary),
+            headlines(summary),
+            reference_table(summary),
+        ):
             print()
             print_table(table)
     print_remarks(summary["notes"], summary["warnings"], output.path)

@@ -33,6 +33,8 @@ class Scenario:
     believed: Vehicle | None = None  # The vehicle with `controller.model` laid over it, if that has keys.
     history: tuple[Cycle, ...] = ()  # The recordings in `forecast.trips`.
     own: OwnCode = field(default_factory=OwnCode)
+    asked: tuple[str, ...] = ()  # The dotted keys that flags or arguments set, if only to their defaults.
+    map_files: dict[str, bytes] = field(default_factory=dict)  # The user's maps as read, by path.
 
     def changed(self, **keys: Any) -> "Scenario":
         """The same with other settings, which must need no file: `changed(soc={"initial": 0.5})`."""

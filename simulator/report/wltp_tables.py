@@ -32,6 +32,22 @@ def results_table(summary: Mapping[str, Any]) -> Table:
     return [["", *(heading for heading, _, _ in _RATES)], *rows]
 
 
+def reference_table(summary: Mapping[str, Any]) -> Table:
+    """The weighted results under each set of rules."""
+    rows = [
+        [
+            f"{row['reference_km']} km: {row['rules']}",
+            f"{row['utility_factor']:.3f}",
+            *(_cell(row[f"weighted_{key}"], style) for _, key, style in _RATES),
+        ]
+        for row in summary.get("by_reference", ())
+    ]
+    return [
+        ["Weighted, by reference distance", "Utility factor", *(heading for heading, _, _ in _RATES)],
+        *rows,
+    ]
+
+
 def phase_table(phases: Sequence[Mapping[str, Any]]) -> Table:
     columns = (*_RATES, ("Utility factor", "utility_factor", ".4f"), ("Final SOC", "soc_end", ".3f"))
     rows = [[_title(phase), *(_cell(phase[key], style) for _, key, style in columns)] for phase in phases]

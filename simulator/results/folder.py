@@ -4,7 +4,6 @@ import hashlib
 import json
 import os
 import re
-import tempfile
 import time
 from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
@@ -37,7 +36,7 @@ class OutputFolder:
             if path is None:
                 self.path = _new_folder(self.path, title)
                 self._made.insert(0, self.path)
-            tempfile.TemporaryFile(dir=self.path).close()
+            _try_writing(self.path)
             self._refuse_to_overwrite(names)
         except OSError as error:
             reason = "a file has that name" if isinstance(error, FileExistsError) else error.strerror
@@ -53,7 +52,10 @@ class OutputFolder:
 
     def write(self, files: Mapping[str, str | bytes], alone: bool = True) -> None:
         """Write these files. If `alone`, remove what is left of an earlier result, which would not match."""
-        contents = {name: data.encode() if isinstance(data, str) else data for name, data in files.items()}
+        contents = {
+            name: data.encode(errors="replace") if isinstance(data, str) else data
+            for name, data in files.items()
+        }
         digests = {name: [hashlib.sha256(data).hexdigest()] for name, data in contents.items()}
         try:
             self._refuse_to_overwrite(contents)
@@ -66,8 +68,9 @@ class OutputFolder:
                 write_atomically(self.path / name, data)
             for name in stale if alone else ():
                 (self.path / name).unlink()
-                with suppress(OSError):  # Fails, as it should, unless the folder is now empty.
-                    (self.path / name).parent.rmdir()
+                with suppress(OSError):  # Fails, as it should, at a folder that is not empty.
+                    for parent in Path(name).parents[:-1]:
+                        (self.path / parent).rmdir()
             write_atomically(
                 self.path / MANIFEST, json.dumps(digests if alone else earlier | digests).encode()
             )
@@ -93,13 +96,20 @@ class OutputFolder:
         manifest = self._manifest()
         for name in names:
             file = self.path / name
-            if file.parent.is_file():
-                raise InputError(f"{file.parent} is a file, where a folder must go. Choose another folder.")
+            for parent in filter(Path.is_file, file.parents):
+                raise InputError(f"{parent} is a file, where a folder must go. Choose another folder.")
             if os.path.lexists(file) and not self._is_replaceable(name, manifest):
                 why = (
                     "is an input of this run" if file.resolve() in self._inputs else "is yours, or was edited"
                 )
                 raise InputError(f"{file} {why}, so it will not be overwritten. Choose another folder.")
+
+
+def _try_writing(folder: Path) -> None:
+    """Not with `tempfile`, which on Windows takes a refusal for a name in use, and tries for ever."""
+    probe = folder / f".phevsim-{os.urandom(8).hex()}.partial"
+    probe.touch(exist_ok=False)
+    probe.unlink()
 
 
 def write_atomically(path: Path, data: bytes) -> None:

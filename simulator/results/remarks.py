@@ -7,6 +7,7 @@ import numpy as np
 from simulator.control.protocol import ControlLog
 from simulator.model.scenario import Scenario
 from simulator.plant.powertrain import RESERVE_SOC
+from simulator.results.idle_keys import idle_key_notes
 from simulator.simulation.stepper import Columns
 
 # Arriving this far below the target SOC, or this far from a forecast route's length, earns a warning.
@@ -17,7 +18,7 @@ ROUTE_MISMATCH = 0.1
 def notes_of(scenario: Scenario) -> list[str]:
     recordings = (scenario.cycle, *([scenario.route] if scenario.route else []), *scenario.history)
     notes = [note for each in recordings for note in each.notes]
-    return [*notes, *scenario.vehicle.notes, *scenario.settings.forecast.idle_key_notes()]
+    return [*notes, *scenario.vehicle.notes, *idle_key_notes(scenario)]
 
 
 def warnings_of(scenario: Scenario, trace: Columns, summary: dict[str, Any], log: ControlLog) -> list[str]:

@@ -1,27 +1,31 @@
 """A run's record as files, and back."""
 
 import json
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from simulator.inputs.config.yaml_file import dump_yaml, load_yaml
 from simulator.model.machine import Machine
 from simulator.results.formats import json_text
 from simulator.results.record import Record
 from simulator.support.errors import InputError
 
 FORMAT_VERSION = 1
-DATA_FILES = ("summary.json", "trace.csv", "scenario.yaml", "details.json")
-WHOLE_COLUMNS = ("time_s", "gear", "engine_on")
+DATA_FILES = ("summary.json", "trace.csv", "details.json")
+WHOLE_COLUMNS = ("time_s", "gear", "engine_on", "in_zone")
 _MAPS = ("engine_map", "motor_map")
 
 
-def data_files(record: Record) -> dict[str, str]:
+def trace_csv(trace: Mapping[str, np.ndarray]) -> str:
     # Every digit is kept, so that the trace balances, and loads back, exactly.
-    rows = zip(*(column.tolist() for column in record.trace.values()), strict=True)
-    trace = "".join(",".join(map(str, row)) + "\n" for row in (record.trace, *rows))
+    rows = zip(*(column.tolist() for column in trace.values()), strict=True)
+    return "".join(",".join(map(str, row)) + "\n" for row in (trace, *rows))
+
+
+def data_files(record: Record) -> dict[str, str]:
     details = {
         "format_version": FORMAT_VERSION,
         "version": record.version,
@@ -32,38 +36,55 @@ def data_files(record: Record) -> dict[str, str]:
         **{key: getattr(record, key)._asdict() for key in _MAPS},
     }
     details_text = json.dumps(details, default=np.ndarray.tolist, allow_nan=False)
-    contents = (json_text(record.summary), trace, dump_yaml(record.scenario), details_text)
+    contents = (json_text(record.summary), trace_csv(record.trace), details_text)
     return dict(zip(DATA_FILES, contents, strict=True))
 
 
-def read_record(folder: Path) -> Record:
-    for name in DATA_FILES:
+def require_files(folder: Path, names: Iterable[str], what: str) -> None:
+    for name in names:
         if not (folder / name).is_file():
-            raise InputError(f"{folder} has no {name}. Give the folder that one run was saved in.")
-    scenario, name = load_yaml(folder / "scenario.yaml"), "details.json"
+            raise InputError(f"{folder} has no {name}. Give the folder that {what} was saved in.")
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[Path]:
+    """Any fault in making sense of a saved file is blamed on that file."""
     try:
-        details = json.loads((folder / name).read_bytes())
-        if details["format_version"] > FORMAT_VERSION:
-            raise ValueError(f"it is from the later phevsim {details['version']}; upgrade")
+        yield path
+    except InputError:
+        raise
+    except (OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
+        raise InputError(
+            f"{path} is not as phevsim wrote it ({error}). Restore it, or repeat the run."
+        ) from None
+
+
+def read_details(path: Path) -> dict[str, Any]:
+    details = json.loads(path.read_bytes())
+    if details["format_version"] > FORMAT_VERSION:
+        raise InputError(f"{path} is from the later phevsim {details['version']}. Load it after an upgrade.")
+    return details
+
+
+def read_record(folder: Path, scenario: dict[str, Any]) -> Record:
+    with reading(folder / "details.json") as path:
+        details = read_details(path)
         parts: dict[str, Any] = {key: details[key] for key in ("name", "audit_j", "version")}
         parts["solve_ms"] = np.array(details["solve_ms"], float)
         parts["plans"] = [(np.array(plan["time_s"]), np.array(plan["soc"])) for plan in details["plans"]]
         for key in _MAPS:
             parts[key] = Machine(**{field: np.array(values) for field, values in details[key].items()})
-        name = "summary.json"
-        summary = json.loads((folder / name).read_bytes())
-        steps, name = summary["duration_s"], "trace.csv"
-        return Record(summary=summary, trace=_read_trace(folder / name, steps), scenario=scenario, **parts)
-    except (OSError, ValueError, KeyError, TypeError) as error:
-        raise InputError(
-            f"{folder / name} is not as phevsim wrote it ({error}). Run {folder / 'scenario.yaml'} again."
-        ) from None
+    with reading(folder / "summary.json") as path:
+        summary = json.loads(path.read_bytes())
+        steps = summary["duration_s"]
+    return Record(summary=summary, trace=read_trace(folder / "trace.csv", steps), scenario=scenario, **parts)
 
 
-def _read_trace(path: Path, steps: int) -> dict[str, np.ndarray]:
-    header, *lines = path.read_text(encoding="utf-8-sig").splitlines()
-    table = np.loadtxt(lines, delimiter=",", ndmin=2)
-    if len(table) != steps or not np.isfinite(table).all():
-        raise ValueError(f"it should have {steps} rows of numbers")
-    columns = dict(zip(header.split(","), table.T, strict=True))
-    return columns | {name: columns[name].astype(np.int64) for name in WHOLE_COLUMNS}
+def read_trace(path: Path, steps: int | None = None) -> dict[str, np.ndarray]:
+    with reading(path):
+        header, *lines = path.read_text(encoding="utf-8-sig").splitlines()
+        table = np.loadtxt(lines, delimiter=",", ndmin=2)
+        if len(table) != (steps or len(table)) or not np.isfinite(table).all():
+            raise ValueError(f"it should have {steps or 'only'} rows of numbers")
+        columns = dict(zip(header.split(","), table.T, strict=True))
+        return columns | {name: columns[name].astype(np.int64) for name in WHOLE_COLUMNS if name in columns}

@@ -1,34 +1,29 @@
 """Several controllers and solvers on one scenario."""
 
-from collections.abc import Iterator, Sequence
+import json
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, Self
 
-from simulator.control.registry import CONTROLLERS
-from simulator.convex.registry import SOLVERS
 from simulator.model.scenario import Scenario
+from simulator.results.carried import Carried
+from simulator.results.fairness import why_not_comparable
 from simulator.results.folder import OutputFolder, safe_name
 from simulator.results.formats import csv_text, json_text, png_bytes
-from simulator.results.stored import DATA_FILES, data_files
-from simulator.studies.request import with_code
+from simulator.results.stored import reading, require_files
+from simulator.studies import result as one_run
 from simulator.studies.result import PICTURE_FILES, Result
-from simulator.studies.single import Progress, prepare, simulate
-from simulator.support.errors import InputError, suggest
-from simulator.support.user_code import name_of
+from simulator.support.errors import option
+from simulator.support.progress import Advance
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
-DEFAULT_SOLVERS = ("costate", "interior_point", "admm")
-DEFAULT_CONTROLLERS = ("mpc", "cdcs")
-
-
-class Entrant(NamedTuple):
-    label: str
-    scenario: Scenario
+# Solvers whose fuel differs by no more than this share are said to agree.
+AGREEMENT = 0.002
 
 
 @dataclass(frozen=True, repr=False)
@@ -46,19 +41,76 @@ class Comparison:
     def __getitem__(self, label: str) -> Result:
         return self.results[label]
 
+    @classmethod
+    def load(cls, folder: str | Path) -> Self:
+        """The comparison that was saved in this folder."""
+        folder = Path(folder).expanduser()
+        require_files(folder, ("comparison.csv", "summary.json"), "a comparison")
+        with reading(folder / "summary.json") as path:
+            labels = [row["label"] for row in json.loads(path.read_bytes())]
+            if not labels:
+                raise ValueError("it lists no run")
+            return cls({label: Result.load(folder / safe_name(label)) for label in labels})
+
     @property
     def summaries(self) -> list[dict[str, Any]]:
-        """Each run's summary, with its label and its corrected fuel in percent against DP's and CDCS's."""
-        fuel = {label: result.summary["fuel_corrected_l_per_100km"] for label, result in self.results.items()}
-        dp, cdcs = fuel.get("dp"), fuel.get("cdcs")
-        return [
-            {
-                "label": label,
-                **result.summary,
-                "above_dp_percent": 100 * (fuel[label] / dp - 1) if dp else None,
-                "saving_over_cdcs_percent": 100 * (1 - fuel[label] / cdcs) if cdcs else None,
-            }
-            for label, result in self.results.items()
+        """Each run's summary, with its label and, where that is fair, its fuel in percent against others'."""
+        sections = [(result.scenario["controller"], result) for result in self]
+        dp, cdcs = (
+            next((run for keys, run in sections if keys["kind"] == kind), None) for kind in ("dp", "cdcs")
+        )
+        converged = {
+            _solver_of(label): run for label, run in self.results.items() if label.endswith(", converged)")
+        }
+        rows = []
+        for label, result in self.results.items():
+            fault, above_cdcs = why_not_comparable(result.summary), _percent_above(result, cdcs)
+            rows.append(
+                {
+                    "label": label,
+                    **result.summary,
+                    "comparable": fault is None,
+                    "why_not_comparable": fault,
+                    "above_dp_percent": _percent_above(result, dp),
+                    "saving_over_cdcs_percent": None if above_cdcs is None else 0 - above_cdcs,
+                    "above_converged_percent": _percent_above(result, converged.get(_solver_of(label))),
+                }
+            )
+        return rows
+
+    @property
+    def has_budgets(self) -> bool:
+        return any(label.endswith(", converged)") for label in self.results)
+
+    @property
+    def notes(self) -> list[str]:
+        """Those that hold for every run; and why the solvers agree, if they do."""
+        first, *others = self
+        notes = [note for note in first.notes if all(note in other.notes for other in others)]
+        solved = [result.summary for result in self if result.summary["solver"]]
+        fuel = [summary["fuel_corrected_l_per_100km"] or summary["fuel_l_per_100km"] for summary in solved]
+        exact = not any(summary.get("inexact_solves") or summary["failed_solves"] for summary in solved)
+        several = len({summary["solver"] for summary in solved}) > 1
+        if several and exact and not self.has_budgets and max(fuel) <= (1 + AGREEMENT) * min(fuel):
+            budgets = option("iterations", "1,2,5,20")
+            notes.append(
+                "The solvers agree on fuel because each finds the optimum of the same convex problem. "
+                f"To see them differ under a budget, add {budgets}."
+            )
+        return notes
+
+    @property
+    def warnings(self) -> list[str]:
+        """Each run's, under its label; and which runs cannot be compared."""
+        rows = self.summaries
+        warnings = [f"{row['label']}: {warning}" for row in rows for warning in row["warnings"]]
+        unfair: dict[str, list[str]] = {}
+        for row in rows:
+            if not row["comparable"]:
+                unfair.setdefault(row["why_not_comparable"], []).append(row["label"])
+        return warnings + [
+            f"{', '.join(labels)}: not comparable. {why} Read its fuel burnt and its electricity together."
+            for why, labels in unfair.items()
         ]
 
     def to_dataframe(self) -> "pd.DataFrame":
@@ -75,7 +127,8 @@ class Comparison:
 
     def save(self, folder: str | Path | None = None, *, plot: bool = True) -> Path:
         """Write the table, the plot and the report, and each run's data in a folder of its own."""
-        with OutputFolder(folder, next(iter(self)).name, file_names(list(self.results), plot)) as output:
+        names = file_names({label: result.carried for label, result in self.results.items()}, plot)
+        with OutputFolder(folder, next(iter(self)).name, names) as output:
             output.write(files_of(self, plot))
         return output.path
 
@@ -88,65 +141,40 @@ class Comparison:
         return f"<Comparison of {', '.join(self.results)}>"
 
 
-def entrants(
-    scenario: Scenario,
-    controllers: Sequence[Any] | None,
-    solvers: Sequence[Any] | None,
-    solver_chosen: bool = False,
-) -> list[Entrant]:
-    """A run for each controller, and for mpc one with each solver; if `solver_chosen`, the scenario's."""
-    section = scenario.settings.controller
-    if controllers is None and solvers is None:
-        controllers = list(dict.fromkeys((*DEFAULT_CONTROLLERS, section.kind)))
-        solvers = None if solver_chosen else list(dict.fromkeys((*DEFAULT_SOLVERS, section.solver)))
-    controllers = _checked("controller", ["mpc"] if controllers is None else controllers, CONTROLLERS)
-    if solvers is not None and "mpc" not in controllers:
-        raise InputError("--solvers applies to mpc, which is not among --controllers. Add it.")
-    solvers = _checked("solver", [section.solver] if solvers is None else solvers, SOLVERS)
-
-    chosen = []
-    for controller in controllers:
-        if controller == "mpc":
-            for solver in solvers:
-                changed = with_code(scenario, controller="mpc", solver=solver)
-                chosen.append(Entrant(f"mpc ({name_of(solver)})", changed))
-        else:
-            chosen.append(Entrant(name_of(controller), with_code(scenario, controller=controller)))
-    folders = [safe_name(entrant.label).lower() for entrant in chosen]
-    for entrant, folder in zip(chosen, folders, strict=True):
-        if folders.count(folder) > 1:
-            raise InputError(f'"{entrant.label}" is in the comparison twice. List it once, or rename one.')
-        prepare(entrant.scenario)
-    return chosen
+def _solver_of(label: str) -> str:
+    """What the runs of one solver under several budgets share of their labels."""
+    return label.rpartition(", ")[0]
 
 
-def _checked(kind: str, given: Sequence[Any], known: dict[str, Any]) -> list[Any]:
-    listed = given.replace(",", " ").split() if isinstance(given, str) else given
-    names = [each.lower() if isinstance(each, str) else each for each in listed]
-    if not names:
-        raise InputError(f"--{kind}s is empty. Choose from: {', '.join(known)}.")
-    for name in names:
-        if isinstance(name, str) and name not in known:
-            raise InputError(f'--{kind}s: there is no {kind} named "{name}". {suggest(name, known)}')
-    return names
+def _percent_above(run: Result, other: Result | None) -> float | None:
+    if other is None or why_not_comparable(run.summary) or why_not_comparable(other.summary):
+        return None
+    fuel, others_fuel = (each.summary["fuel_corrected_l_per_100km"] for each in (run, other))
+    return 100 * (fuel / others_fuel - 1) if others_fuel else None
 
 
-def run_all(chosen: Sequence[Entrant], progress: Progress | None = None) -> Comparison:
+def run_all(chosen: Mapping[str, Scenario], progress: Advance | None = None) -> Comparison:
+    from simulator.studies.single import prepare, simulate  # Loading a comparison needs no kernels.
+
     def overall(finished: int, done_s: int, total_s: int) -> None:
         if progress:
             progress(finished * total_s + done_s, len(chosen) * total_s)
 
+    for scenario in chosen.values():
+        prepare(scenario)
     return Comparison(
         {
             label: simulate(scenario, partial(overall, finished))
-            for finished, (label, scenario) in enumerate(chosen)
+            for finished, (label, scenario) in enumerate(chosen.items())
         }
     )
 
 
-def file_names(labels: Sequence[str], plot: bool) -> list[str]:
-    runs = [f"{safe_name(label)}/{name}" for label in labels for name in DATA_FILES]
-    return ["summary.json", "comparison.csv", *(PICTURE_FILES if plot else ()), *runs]
+def file_names(runs: Mapping[str, Carried], plot: bool) -> list[str]:
+    names = [
+        f"{safe_name(label)}/{name}" for label in runs for name in one_run.file_names(runs[label], False)
+    ]
+    return ["summary.json", "comparison.csv", *(PICTURE_FILES if plot else ()), *names]
 
 
 def files_of(comparison: Comparison, plot: bool) -> dict[str, str | bytes]:
@@ -156,7 +184,9 @@ def files_of(comparison: Comparison, plot: bool) -> dict[str, str | bytes]:
         "comparison.csv": csv_text(summaries),
     }
     for label, result in comparison.results.items():
-        files |= {f"{safe_name(label)}/{name}": text for name, text in data_files(result).items()}
+        files |= {
+            f"{safe_name(label)}/{name}": text for name, text in one_run.files_of(result, False).items()
+        }
     if plot:
         from simulator.report.pages.comparison import comparison_page
 

@@ -1,12 +1,22 @@
 """What users get back from a run: its record, with ways to look at it and to keep it."""
 
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self
 
+from simulator.results.carried import (
+    SCENARIO_FILE,
+    Carried,
+    carried_by,
+    read_scenario,
+    scenario_file_names,
+    scenario_files,
+)
 from simulator.results.folder import OutputFolder
 from simulator.results.formats import png_bytes
 from simulator.results.record import Record
-from simulator.results.stored import DATA_FILES, data_files, read_record
+from simulator.results.stored import DATA_FILES, data_files, read_record, require_files
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -17,23 +27,31 @@ if TYPE_CHECKING:
 PICTURE_FILES = ("soc.png", "report.html")
 
 
+@dataclass(frozen=True, eq=False, repr=False)
 class Result(Record):
     """One run. `summary` and `trace` have the keys of summary.json and the columns of trace.csv."""
+
+    carried: Carried = field(default_factory=dict)
+    # Gives the scenario to save, where it takes another run to learn whether `scenario` repeats this one.
+    checked_scenario: Callable[[], dict[str, Any]] | None = None
 
     @classmethod
     def of(cls, simulation: "Stepper", controller: str, wall_s: float) -> Self:
         from simulator.results.accounts import record_of  # Loading a result needs no kernels.
 
-        return cls(**vars(record_of(simulation, controller, wall_s)))
+        return cls(**vars(record_of(simulation, controller, wall_s)), carried=carried_by(simulation.scenario))
 
     @classmethod
     def load(cls, folder: str | Path) -> Self:
         """The result that was saved in this folder."""
-        return cls(**vars(read_record(Path(folder).expanduser())))
+        folder = Path(folder).expanduser()
+        require_files(folder, (*DATA_FILES, SCENARIO_FILE), "one run")
+        scenario, carried = read_scenario(folder)
+        return cls(**vars(read_record(folder, scenario)), carried=carried)
 
     def save(self, folder: str | Path | None = None, *, plot: bool = True) -> Path:
         """Write the result's files, by default into a new folder under results/. Returns the folder."""
-        with OutputFolder(folder, self.name, file_names(plot)) as output:
+        with OutputFolder(folder, self.name, file_names(self.carried, plot)) as output:
             output.write(files_of(self, plot))
         return output.path
 
@@ -62,12 +80,13 @@ class Result(Record):
         )
 
 
-def file_names(plot: bool) -> tuple[str, ...]:
-    return DATA_FILES + PICTURE_FILES if plot else DATA_FILES
+def file_names(carried: Carried, plot: bool) -> list[str]:
+    return [*DATA_FILES, *scenario_file_names(carried), *(PICTURE_FILES if plot else ())]
 
 
 def files_of(result: Result, plot: bool) -> dict[str, str | bytes]:
-    files: dict[str, str | bytes] = {**data_files(result)}
+    scenario = result.checked_scenario() if result.checked_scenario else result.scenario
+    files = {**data_files(result), **scenario_files(scenario, result.carried)}
     if plot:
         from simulator.report.pages.run import run_page
 

@@ -18,6 +18,7 @@ cycle:                    # or just a name or a path; or a list of these, driven
   source: wltc_3b         # or your own log: CSV, TSV, TXT, XLSX or GPX
   repeat: 3
   # speed_unit: kmh       # kmh, mph or mps; only if the file does not say
+# cycle: [udds, {parked_s: 28800}, udds]    # a day with a stop, in place of the section above
 
 soc:                      # fractions of the battery's capacity
   initial: 0.9
@@ -26,19 +27,31 @@ soc:                      # fractions of the battery's capacity
   # final: 0.5            # the least SOC to arrive with; min if left out
 
 controller:
-  kind: mpc               # mpc, cdcs, ecms or dp
-  solver: costate         # costate, interior_point, admm or cvxpy
+  kind: mpc               # mpc, cdcs, ecms or dp; or your own, as file.py:Name, with --allow-code
+  solver: costate         # costate, interior_point, admm, cvxpy or ipopt
   engine: priced          # priced, threshold or always
   horizon_s: null         # null looks to the end of the trip; a number looks that far ahead
   min_on_s: 1             # the least time that the engine runs
   min_off_s: 1            # and rests
+  gears: rule             # rule follows the gearbox's shift rule; optimal chooses the gears
+  max_iterations: null    # the budget of each solve; null solves to the end
+  fit: local              # local, or global as in the paper
+  # model: {mass_kg: 1500}    # vehicle keys that the controller believes in place of the true ones
+  # options: {gain: 2}        # for your own class, as briefing.options
 
 forecast:
-  kind: perfect           # perfect, noisy, smoothed or route
+  kind: perfect           # perfect, noisy, smoothed, route or history
   # route: last_week.csv  # for route: another recording of the same route
+  # trips: [monday.csv, tuesday.csv]    # for history: past recordings of it
 
 cold_start: false         # whether the engine starts cold
-seed: 0                   # for the noisy forecast
+ambient_c: null           # the air's temperature; null is the laboratory, with no heating or cooling
+seed: 0                   # for the noisy forecast and the sensors
+
+# zones: [{from_km: 60, to_km: 69}]                 # zero-emission zones
+# charging: {power_kw: 3.7, min_parked_s: 1800}     # a charger at every stop this long
+# sensors: {soc_bias: 0.01, soc_noise: 0.002}       # errors in the SOC that the controller sees
+# prices: {fuel_per_l: 1.8, electricity_per_kwh: 0.3, grid_co2_g_per_kwh: 250}
 """
 _VEHICLE_HEAD = """\
 # A copy of compact_phev to edit; check it with `phevsim vehicle vehicle.yaml`.

@@ -1,8 +1,12 @@
 """The simulation that users step themselves, and that `run` steps for them."""
 
 from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from simulator.control import registry
 from simulator.control.protocol import Briefing, Command, Controller, Observation, OwnController
@@ -10,9 +14,12 @@ from simulator.inputs.bundled import DEFAULT_SCENARIO
 from simulator.inputs.config.own_code import named_code
 from simulator.inputs.config.scenario import Source, load_scenario
 from simulator.model.scenario import Scenario
+from simulator.simulation.loop import drive
 from simulator.simulation.stepper import Stepper
 from simulator.studies.result import Result
+from simulator.support.arrays import Floats
 from simulator.support.compiled import clock_s
+from simulator.support.errors import warn
 from simulator.support.user_code import OBJECT
 
 OWN_LOOP = "your own loop"
@@ -66,11 +73,26 @@ class Simulation(Stepper):
         driver = self._driver or OWN_LOOP
         whole = driver in registry.CONTROLLERS and self.time_s == self.scenario.cycle.duration_s
         named = self.copy()
-        named.scenario = self.scenario.changed(controller={"kind": driver if whole else OBJECT + OWN_LOOP})
-        return Result.of(named, driver, clock_s() - self._started_s)
+        named.scenario = _under(self.scenario, driver if whole else OBJECT + OWN_LOOP)
+        result = Result.of(named, driver, clock_s() - self._started_s)
+        warn(result.warnings)
+        check = partial(_scenario_to_save, named.scenario, result.trace["soc"]) if whole else None
+        return replace(result, checked_scenario=check)
 
     def __repr__(self) -> str:
         return f"<Simulation {self.scenario.name!r} at {self.time_s} of {self.scenario.cycle.duration_s} s>"
+
+
+def _under(scenario: Scenario, kind: str) -> Scenario:
+    return replace(scenario.changed(controller={"kind": kind}), own=scenario.own._replace(controller=None))
+
+
+def _scenario_to_save(scenario: Scenario, soc: Floats) -> dict[str, Any]:
+    """The loop may have changed what our controller was told, which only a second run can show."""
+    again = Stepper(scenario)
+    drive(again, registry.make_controller(scenario.settings.controller.kind, again.briefing))
+    same = np.allclose(again.columns()["energy_j"] / scenario.vehicle.capacity_j, soc, rtol=0, atol=1e-9)
+    return (scenario if same else _under(scenario, OBJECT + OWN_LOOP)).resolved()
 
 
 def make_controller(controller: str | OwnController, briefing: Briefing) -> Controller:

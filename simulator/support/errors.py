@@ -1,5 +1,6 @@
 """The one error that users are meant to see, and the words for its cures."""
 
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -10,6 +11,16 @@ _ON_COMMAND_LINE = ContextVar("on_command_line", default=False)
 
 class InputError(ValueError):
     """Bad input. The message names the file, the place and the cure; commands exit with code 2."""
+
+
+class ResultWarning(UserWarning):
+    """A result that cannot be trusted as it stands."""
+
+
+def warn(texts: Iterable[str]) -> None:
+    """For a public function to call, so that each warning points at the user's line."""
+    for text in dict.fromkeys(texts):
+        warnings.warn(text, ResultWarning, stacklevel=3)
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

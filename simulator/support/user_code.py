@@ -5,7 +5,7 @@ import os
 import site
 import sys
 import sysconfig
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache, partial, reduce
 from importlib import import_module, invalidate_caches
@@ -19,6 +19,7 @@ from simulator.support.errors import InputError, suggest
 
 # Stands in a scenario for what only Python can give, such as "<object>:MyPolicy". It is never loaded.
 OBJECT = "<object>:"
+_PACKAGE = str(Path(__file__).parents[1])
 
 
 def names_code(name: str) -> bool:
@@ -30,6 +31,17 @@ def name_of(own: object) -> str:
     while isinstance(own, partial):
         own = own.func
     return own.rpartition(":")[2] if isinstance(own, str) else getattr(own, "__name__", type(own).__name__)
+
+
+def labels_for(given: Sequence[Any]) -> list[str]:
+    """Names to show. Partials of one class or function are told apart by their keywords."""
+    names = [name_of(each) for each in given]
+    return [
+        f"{name}({', '.join(f'{key}={value!r:.20}' for key, value in each.keywords.items())})"
+        if names.count(name) > 1 and isinstance(each, partial) and each.keywords
+        else name
+        for name, each in zip(names, given, strict=True)
+    ]
 
 
 def load_code(text: str, folder: Path) -> tuple[str, Any]:
@@ -90,21 +102,26 @@ def _importing_from(folder: Path) -> Iterator[None]:
         sys.path.remove(str(folder))
 
 
+@cache
 def is_users_file(file: str) -> bool:
     """Whether code from this file is neither ours, nor Python's, nor an installed library's."""
-    return not file.startswith("<frozen") and not os.path.realpath(file).startswith(_library_folders())
+    return not file.startswith(("<frozen", "<string")) and not os.path.realpath(file).startswith(
+        _library_folders()
+    )
 
 
 @cache
 def _library_folders() -> tuple[str, ...]:
     installed = [sysconfig.get_path(kind) for kind in ("stdlib", "purelib", "platlib", "scripts")]
-    folders = (*installed, *site.getsitepackages(), site.getusersitepackages(), Path(__file__).parents[1])
+    folders = (*installed, *site.getsitepackages(), site.getusersitepackages(), _PACKAGE)
     return tuple(os.path.realpath(folder) + os.sep for folder in folders)
 
 
 def users_traceback(error: BaseException) -> str | None:
     """The error as Python would print it, from the user's first frame on. None if it has no such frame."""
     report = TracebackException.from_exception(error)
+    ours = [index for index, frame in enumerate(report.stack) if frame.filename.startswith(_PACKAGE)]
+    del report.stack[: ours[0] if ours else 0]  # Whoever called us.
     while report.stack and not is_users_file(report.stack[0].filename):
         del report.stack[0]
     return "".join(report.format()).rstrip() if report.stack or isinstance(error, SyntaxError) else None

@@ -46,6 +46,15 @@ def at(data: Any, dotted_key: str) -> Any:
     return data
 
 
+def leaves(data: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
+    """Each value that is no section, with its dotted key."""
+    for key, value in data.items():
+        if isinstance(value, Mapping):
+            yield from ((f"{key}.{inner}", each) for inner, each in leaves(value))
+        else:
+            yield key, value
+
+
 def with_value(data: Mapping[str, Any], dotted_key: str, value: Any) -> dict[str, Any]:
     """A copy in which this key has this value, and nothing of its old one."""
     first, _, rest = dotted_key.partition(".")

@@ -11,6 +11,7 @@ from simulator.inputs.config.layers import (
     Layer,
     at,
     blamed_on,
+    leaves,
     merged,
     nested,
     origin,
@@ -18,7 +19,7 @@ from simulator.inputs.config.layers import (
     with_value,
 )
 from simulator.inputs.config.own_code import CODE_KEYS, is_object, named_code, refuse_lost_options
-from simulator.inputs.config.scenario_vehicles import MODEL, believed_vehicle, vehicle_layers
+from simulator.inputs.config.scenario_vehicles import MODEL, believed_vehicle, map_paths, vehicle_layers
 from simulator.inputs.config.trips import CycleReader, Trips, naming_layer
 from simulator.inputs.config.vehicle import vehicle_from_layers
 from simulator.inputs.config.yaml_file import load_yaml
@@ -71,17 +72,30 @@ def load_scenario(
         settings = changed(settings, controller={"model": model})
     settings, cycle, route, history = _with_trips_read(settings, layers, trips)
     name = settings.name or "scenario"
-    if _is_bundled(source) and naming_layer(layers, "cycle") is not layers[0]:
+    if is_bundled(source) and naming_layer(layers, "cycle") is not layers[0]:
         # Its name and description are those of a trip that is no longer driven.
         name = name if origin(layers, "name") is not layers[0] else cycle.name
         if origin(layers, "description") is layers[0]:
             settings = changed(settings, description=None)
-    named = [layer.source for layer in (*layers, *true_layers)] + trips.sources
-    files = frozenset(path for path in map(Path, named) if path.is_absolute())
-    return Scenario(name, changed(settings, name=name), vehicle, cycle, route, files, believed, history, own)
+    data = {"vehicle": vehicle.settings.model_dump(), "controller": {"model": settings.controller.model}}
+    maps = {path: Path(path).read_bytes() for _, path in map_paths(data) if Path(path).is_absolute()}
+    named = [*(layer.source for layer in (*layers, *true_layers)), *trips.sources, *maps]
+    return Scenario(
+        name=name,
+        settings=changed(settings, name=name),
+        vehicle=vehicle,
+        cycle=cycle,
+        route=route,
+        files=frozenset(path for path in map(Path, named) if path.is_absolute()),
+        believed=believed,
+        history=history,
+        own=own,
+        asked=tuple(sorted({key for layer in layers[1:] for key, _ in leaves(layer.data)})),
+        map_files=maps,
+    )
 
 
-def _is_bundled(source: Source) -> bool:
+def is_bundled(source: Source) -> bool:
     return isinstance(source, str) and source.lower() in bundled("scenario")
 
 
@@ -189,7 +203,7 @@ def _with_trips_read(
     if settings.forecast.route is not None:
         found, route = trips.read((settings.forecast.route,), layers, "forecast.route")
         settings = changed(settings, forecast={"route": found[0]})
-    past = [trips.read((each,), layers, "forecast.trips") for each in getattr(settings.forecast, "trips", ())]
+    past = [trips.read((each,), layers, "forecast.trips") for each in settings.forecast.trips]
     if past:
         settings = changed(settings, forecast={"trips": tuple(found[0] for found, _ in past)})
     return settings, cycle, route, tuple(trip for _, trip in past)

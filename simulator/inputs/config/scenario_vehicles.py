@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from simulator.inputs.bundled import locate
-from simulator.inputs.config.layers import Layer, at, blamed_on, origin
+from simulator.inputs.config.layers import Layer, at, blamed_on, leaves, origin
 from simulator.inputs.config.vehicle import file_layers, vehicle_from_layers, with_parents
 from simulator.model.scenario_settings import ScenarioFile
 from simulator.model.vehicle import Vehicle
@@ -61,6 +61,18 @@ def believed_vehicle(
             f"{true_gears}. Give a ratio for each of the car's gears."
         )
     return believed, _same_keys(model, believed.settings.model_dump(mode="json"))
+
+
+def map_paths(scenario: Mapping[str, Any]) -> list[tuple[str, str]]:
+    """The dotted key and the file of each of the user's own maps and curves, in a resolved scenario."""
+    return [
+        (f"{section}.{key}", value)
+        for section in ("vehicle", MODEL)
+        if isinstance(keys := at(scenario, section), Mapping)
+        for key, value in leaves(keys)
+        if key.endswith((".map", ".torque_limit", ".voltage_curve"))
+        if isinstance(value, str) and Path(value).name != value  # A bare word is a bundled name.
+    ]
 
 
 def _same_keys(wanted: Mapping[str, Any], values: Mapping[str, Any]) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from typing import Any
 
 from simulator.studies.sweep.digests import code_version
 from simulator.studies.sweep.outcome import Outcome
-from simulator.support.errors import InputError
+from simulator.support.errors import InputError, option
 
 CONNECT_S = 5
 FIRST_WORKER_S = 5
@@ -23,12 +23,14 @@ _LOGGERS = (logging.getLogger("distributed.client"), logging.getLogger("distribu
 
 
 class ClusterPool:
-    def __init__(self, address: str) -> None:
+    def __init__(self, address: str, note: Callable[[str], None]) -> None:
         try:
             from distributed import Client
         except ImportError:
-            raise InputError('--scheduler needs Dask. Install it with: pip install ".[cluster]"') from None
-        self._where = f"--scheduler {address}"
+            raise InputError(
+                f'{option("scheduler")} needs Dask. Install it with: pip install ".[cluster]"'
+            ) from None
+        self._where = f"{option('scheduler')} {address}"
         try:
             with ThreadPoolExecutor(1) as thread:  # A notebook's own thread already has an event loop.
                 thread.submit(asyncio.run, _greet(address)).result()
@@ -40,24 +42,34 @@ class ClusterPool:
             ) from None
         for logger in _LOGGERS:
             logger.addFilter(_has_no_traceback)
-        self._executor = self._client.get_executor(pure=False)
+        self._note = note
+        self._faults: dict[str, str | None] = {}  # Of each worker that has been checked.
+        self._sent: dict[Future[Outcome], set[str]] = {}  # Each case, and the workers that may take it.
         self._task = _task_for(code_version())
         try:
             self._count_threads(FIRST_WORKER_S)
-            self._check_workers()
         except BaseException:
             self.close()
             raise
 
     def slots(self) -> int:
         """Follows the cluster as it grows and shrinks, and raises once it is gone."""
-        if time.monotonic() - self._counted_s > RECOUNT_S or self._client.status != "running":
+        ended = [future for future in self._sent if future.done()]
+        upset = any(future.cancelled() or future.exception() for future in ended)
+        for future in ended:
+            del self._sent[future]
+        if upset:  # A worker may have come back at its old address with other code.
+            self._faults = {worker: fault for worker, fault in self._faults.items() if fault}
+        if upset or time.monotonic() - self._counted_s > RECOUNT_S or self._client.status != "running":
             self._count_threads(REPLACEMENT_S)
-        return self._threads
+        return sum(self._threads.values())
 
     def submit(self, pickled_scenario: bytes) -> Future[Outcome]:
         self.slots()
-        return self._executor.submit(self._task, pickled_scenario)
+        executor = self._client.get_executor(pure=False, workers=list(self._threads))
+        future = executor.submit(self._task, pickled_scenario)
+        self._sent[future] = set(self._threads)
+        return future
 
     def close(self) -> None:
         """The scheduler drops the cases of a client that leaves."""
@@ -66,33 +78,49 @@ class ClusterPool:
         for logger in _LOGGERS:
             logger.removeFilter(_has_no_traceback)
 
-    def _check_workers(self) -> None:
-        try:
-            faults = self._client.run(self._task, None, callback_timeout=ANSWER_S)
-        except Exception as error:
-            raise InputError(
-                f"{self._where}: the workers cannot run a task ({error!r}). Give them the Python and the "
-                f"Dask of this machine, {_RESUME}"
-            ) from None
-        for worker, fault in faults.items():
-            if fault:
-                raise InputError(f"{self._where}: {worker}: {fault}")
-
     def _count_threads(self, patience_s: float) -> None:
+        """Counts only workers with our code. A case whose workers have all left is cancelled, to go again."""
         deadline_s = time.monotonic() + patience_s
-        while not (threads := self._threads_now()):
+        while True:
+            present = self._workers_now()
+            threads = {name: count for name, count in present.items() if self._faults.get(name, "") is None}
+            if threads:
+                break
             if time.monotonic() > deadline_s:
+                for worker in filter(self._faults.get, present):
+                    raise InputError(f"{self._where}: {worker}: {self._faults[worker]}")
                 raise InputError(
                     f"{self._where}: the cluster has no workers. Start some with `dask worker`, {_RESUME}"
                 )
             time.sleep(0.2)
         self._threads, self._counted_s = threads, time.monotonic()
+        for future, workers in self._sent.items():
+            if workers.isdisjoint(threads):
+                future.cancel()
 
-    def _threads_now(self) -> int:
+    def _workers_now(self) -> dict[str, int]:
         with suppress(OSError, RuntimeError, AttributeError):  # A closing client drops its `scheduler`.
             if self._client.status == "running":
-                return sum(self._client.nthreads(callback_timeout=ANSWER_S).values())
+                present = self._client.nthreads(callback_timeout=ANSWER_S)
+                if new := [worker for worker in present if worker not in self._faults]:
+                    self._check(new)
+                return present
         raise InputError(f"{self._where}: the scheduler has stopped answering. Start it, {_RESUME}")
+
+    def _check(self, workers: list[str]) -> None:
+        answers = self._client.run(
+            self._task, None, workers=workers, on_error="return", callback_timeout=ANSWER_S
+        )
+        for worker, answer in answers.items():
+            if isinstance(answer, ConnectionRefusedError) and "phevsim" in str(answer):
+                answer = str(answer)
+            elif isinstance(answer, OSError):
+                continue  # It is leaving, or still starting.
+            elif answer is not None:
+                answer = f"the worker cannot run a task ({answer!r}). Give it this machine's Python and Dask."
+            self._faults[worker] = answer
+            if answer:
+                self._note(f"{worker} gets no work: {answer}")
 
 
 def _has_no_traceback(record: logging.LogRecord) -> bool:
@@ -121,10 +149,10 @@ def _task_for(wanted: str) -> Callable[[bytes | None], Any]:
 
             found = code_version()
         except ImportError as error:
-            return f"the worker cannot import phevsim ({error}). {cure}"
-        # Checked with each case, since workers may join at any time.
+            raise ConnectionRefusedError(f"the worker cannot import phevsim ({error}). {cure}") from None
+        # Checked with each case, since a worker may restart at its old address.
         if found != wanted:
-            return f"the worker has phevsim {found}. {cure}"
+            raise ConnectionRefusedError(f"the worker has phevsim {found}. {cure}")
         return pickled_scenario and outcome_of(pickled_scenario)
 
     return phevsim_case

@@ -38,7 +38,7 @@ def _parts(value: Any) -> Iterator[bytes]:
         yield from (repr(value.shape).encode(), value.tobytes())
     elif is_dataclass(value):
         for field in fields(value):
-            if field.name != "files":
+            if field.name not in ("files", "map_files", "asked"):
                 yield from _parts(getattr(value, field.name))
     elif isinstance(value, tuple):
         for item in value:

@@ -3,21 +3,24 @@
 import hashlib
 import json
 import math
-from collections.abc import Mapping
+from collections import ChainMap
+from collections.abc import Mapping, Sequence
 from difflib import get_close_matches
 from itertools import product
 from pathlib import Path
 from typing import Any
 
 from simulator.inputs.config.checking import keys_of
-from simulator.inputs.config.scenario import Source
+from simulator.inputs.config.own_code import CODE_KEYS, is_object
+from simulator.inputs.config.scenario import Source, is_bundled
 from simulator.model.recording import Recording
 from simulator.model.scenario_settings import ScenarioFile
 from simulator.model.vehicle_settings import VehicleFile
 from simulator.results.folder import safe_name
 from simulator.studies.sweep.values import as_json, expanded, listed
-from simulator.support.errors import InputError
+from simulator.support.errors import InputError, option, suggest
 from simulator.support.limits import MAX_SWEEP_CASES
+from simulator.support.user_code import labels_for
 
 Case = dict[str, Any]  # A value for each varied key.
 # The key that each flag, and each section's name, stands for.
@@ -40,6 +43,7 @@ class Grid:
         vary: Mapping[str, Any],
         flags: Mapping[str, Any],
         overrides: Mapping[str, Any] | None,
+        in_step: Sequence[str | Sequence[str]] = (),
     ) -> None:
         if not isinstance(vary, Mapping) or not vary:
             raise InputError(
@@ -48,29 +52,62 @@ class Grid:
         self.scenario, self.overrides = scenario, dict(overrides or {})
         self.flags = {name: value for name, value in flags.items() if value is not None}
         self._check_keys(list(vary))
-        self._asked = {key: listed(key, given) for key, given in vary.items()}
-        self.values = {key: expanded(key, values) for key, values in self._asked.items()}
-        counts = [len(values) for values in self.values.values()]
+        self.objects: dict[
+            tuple[str, str], Any
+        ] = {}  # The user's own, by key and by their names in the rows.
+        self._asked = {key: listed(key, self._by_name(key, given)) for key, given in vary.items()}
+        self.in_step = _groups(in_step, list(vary))
+        together = {key: group for group in self.in_step for key in group}
+        self.values = {key: expanded(key, values, key not in together) for key, values in self._asked.items()}
+        groups = dict.fromkeys(tuple(together.get(key, [key])) for key in vary)
+        axes = [self._axis(group) for group in groups]
+        counts = [len(axis) for axis in axes]
         if math.prod(counts) > MAX_SWEEP_CASES:
             raise InputError(
-                f"--vary gives {' × '.join(map(str, counts))} = {math.prod(counts):,} cases, over the limit "
+                f"{option('vary')} gives {' × '.join(map(str, counts))} = {math.prod(counts):,} cases, over the limit "
                 f"of {MAX_SWEEP_CASES:,}. List fewer values, or split the sweep."
             )
-        self.cases: list[Case] = [
-            dict(zip(self.values, values, strict=True)) for values in product(*self.values.values())
-        ]
+        cases = (dict(ChainMap(*parts)) for parts in product(*axes))
+        self.cases: list[Case] = [{key: case[key] for key in vary} for case in cases]
+
+    def _by_name(self, key: str, given: Any) -> Any:
+        if _STANDS_FOR.get(key, key) not in CODE_KEYS.values() or not isinstance(given, list | tuple):
+            return given
+        names = [each for each in given if isinstance(each, str)]
+        for each, label in zip(given, labels_for(given), strict=True):
+            if is_object(each):
+                numbered = (label, *(f"{label} {number}" for number in range(2, len(given) + 2)))
+                names.append(next(name for name in numbered if name not in names))
+                self.objects[key, names[-1]] = each
+        named = (name for its_key, name in self.objects if its_key == key)
+        return [next(named) if is_object(each) else each for each in given]
+
+    def _axis(self, keys: Sequence[str]) -> list[Case]:
+        lists = [self.values[key] for key in keys]
+        if len(set(map(len, lists))) > 1:
+            counts = " and ".join(f"{key} has {len(self.values[key])}" for key in keys)
+            raise InputError(f"{option('in_step')}: {counts} values. Give as many of each.")
+        return [dict(zip(keys, values, strict=True)) for values in zip(*lists, strict=True)]
 
     @property
     def title(self) -> str:
         if isinstance(self.scenario, Mapping):
             return str(self.scenario.get("name") or "scenario")
+        given = self.flags | self.overrides
+        trips = [
+            given.get(key, "trips") for key in ("cycle", "cycle.source") if key in given or key in self.values
+        ]
+        if trips and is_bundled(self.scenario):  # Its name is that of a trip that is not driven.
+            return Path(trips[-1]).stem if isinstance(trips[-1], str | Path) else "trip"
         return Path(self.scenario).stem
 
     @property
     def default_folder(self) -> Path:
         """Named after the request, not the time or the files' contents, so that asking again finds it."""
         request = json.dumps(
-            [self.scenario, self.flags, self.overrides, self._asked], default=as_json, sort_keys=True
+            [self.scenario, self.flags, self.overrides, self._asked, *self.in_step],
+            default=as_json,
+            sort_keys=True,
         )
         return Path(
             "results", f"{safe_name(self.title)}-sweep-{hashlib.sha256(request.encode()).hexdigest()[:8]}"
@@ -78,16 +115,35 @@ class Grid:
 
     def _check_keys(self, keys: list[str]) -> None:
         known = [*keys_of(ScenarioFile), *(f"vehicle.{key}" for key in keys_of(VehicleFile))]
-        given = {name: f"--{name.replace('_', '-')}" for name in self.flags}
-        given |= {key: f"--set {key}" for key in self.overrides}
+        given = {name: option(name) for name in self.flags}
+        given |= {key: f"{option('overrides')} {key}" for key in self.overrides}
         taken = {_STANDS_FOR.get(key, key): words for key, words in given.items()}
         for key in keys:
             if key not in known:
-                raise InputError(f'--vary: "{key}" is not a known key. {_nearest(str(key), known)}')
+                raise InputError(f'{option("vary")}: "{key}" is not a known key. {_nearest(str(key), known)}')
             meant = _STANDS_FOR.get(key, key)
             if meant in taken:
-                raise InputError(f"--vary {key} and {taken[meant]} set the same key. Leave out one of them.")
-            taken[meant] = f"--vary {key}"
+                raise InputError(
+                    f"{option('vary')} {key} and {taken[meant]} set the same key. Leave out one of them."
+                )
+            taken[meant] = f"{option('vary')} {key}"
+
+
+def _groups(in_step: Sequence[str | Sequence[str]], varied: list[str]) -> list[list[str]]:
+    """Each group is a list of keys, or text with commas. A plain list of keys is one group."""
+    given = [in_step] if isinstance(in_step, str) else list(in_step)
+    groups = [
+        [key.strip() for key in each.split(",")] if isinstance(each, str) else list(each) for each in given
+    ]
+    if groups and all(len(group) == 1 for group in groups):
+        groups = [[key for (key,) in groups]]
+    keys = [key for group in groups for key in group]
+    for key in keys:
+        if key not in varied:
+            raise InputError(f'{option("in_step")}: "{key}" is not varied. {suggest(str(key), varied)}')
+    if len(set(keys)) < len(keys) or any(len(group) < 2 for group in groups):
+        raise InputError(f"{option('in_step')} needs two or more keys in each group, and no key twice.")
+    return groups
 
 
 def _nearest(typed: str, known: list[str]) -> str:

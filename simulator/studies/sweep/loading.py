@@ -1,8 +1,7 @@
 """Loads a sweep's cases one at a time, reading each trip once."""
 
-import re
+from collections import OrderedDict
 from collections.abc import Iterator
-from functools import lru_cache
 from typing import Any
 
 from simulator.inputs.cycle_reader import read_cycle
@@ -11,9 +10,10 @@ from simulator.model.recording import Recording
 from simulator.model.scenario import Scenario
 from simulator.studies.request import requested
 from simulator.studies.sweep.grid import Case, Grid
-from simulator.support.errors import InputError
+from simulator.support.errors import InputError, option
+from simulator.support.user_code import users_traceback
 
-KEPT_TRIPS = 4  # A case's own trips and its route, so that memory does not grow with a folder of logs.
+KEPT_TRIPS = 4  # Beyond those of one case, so that memory does not grow with a folder of logs.
 PROBES = 8  # Cases that must all fail before the fault is taken to lie in what they share.
 _TRIP_SECTIONS = ("cycle", *Recording.model_fields)  # Flags such as --speed-unit are keys of a recording.
 _WHOLE = ("vehicle", "cycle")  # Varying one replaces its section, as its flag does.
@@ -22,7 +22,8 @@ _WHOLE = ("vehicle", "cycle")  # Varying one replaces its section, as its flag d
 class Loader:
     def __init__(self, grid: Grid) -> None:
         self._grid = grid
-        self._read = lru_cache(KEPT_TRIPS)(_cycle_or_fault)
+        self._trips: OrderedDict[str, Cycle | str] = OrderedDict()
+        self._in_use: set[str] = set()
 
     def refuse_shared_faults(self) -> None:
         """Raises for bad input that is no case's own, such as a missing scenario or a misspelt --set."""
@@ -33,6 +34,8 @@ class Loader:
                 return
             except InputError as error:
                 errors.add(str(error))
+            except Exception as error:
+                errors.add(repr(error))  # The user's code would not load. If all share it, it recurs below.
         try:
             self._load({})
         except InputError as error:
@@ -49,19 +52,31 @@ class Loader:
                 try:
                     yield index, self._load(self._grid.cases[index])
                 except InputError as error:
-                    # The values came in as if by these flags, but the user typed --vary.
-                    yield index, re.sub(r"^--(set|cycle|vehicle):", "--vary:", str(error))
+                    # The values came in as if by these flags, but the user varied them.
+                    source, colon, rest = str(error).partition(":")
+                    varied = source in map(option, ("overrides", *_WHOLE))
+                    yield index, (option("vary") if varied else source) + colon + rest
+                except Exception as error:
+                    if (theirs := users_traceback(error)) is None:
+                        raise
+                    yield index, theirs
 
     def _load(self, case: Case) -> Scenario:
+        while len(self._trips) > len(self._in_use) + KEPT_TRIPS:
+            self._trips.popitem(last=False)
+        self._in_use.clear()
         for key in _WHOLE:
             if key in case and case[key] is None:
-                raise InputError(f"--vary: {key} is empty. Give a bundled name or a file.")
+                raise InputError(f"{option('vary')}: {key} is empty. Give a bundled name or a file.")
+        case = {key: self._grid.objects.get((key, str(value)), value) for key, value in case.items()}
         flags = self._grid.flags | {key: case[key] for key in _WHOLE if key in case}
         overrides = self._grid.overrides | {key: case[key] for key in case if key not in _WHOLE}
         return requested(self._grid.scenario, overrides=overrides, reader=self._read_cycle, **flags)
 
     def _read_cycle(self, source: str, **reading: str | None) -> Cycle:
-        cycle = self._read(source, **reading)
+        key = repr((source, reading))
+        self._in_use.add(key)
+        cycle = self._trips[key] = self._trips.pop(key, None) or _cycle_or_fault(source, **reading)
         if isinstance(cycle, str):
             raise InputError(cycle)
         return cycle

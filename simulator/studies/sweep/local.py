@@ -75,7 +75,7 @@ class LocalPool:
                 _bury(worker)
         return (
             f"{ATTEMPTS} workers died on this case, the last with exit code {worker.returncode}. "
-            "If memory ran out, use fewer --workers."
+            "If memory ran out, use fewer workers."
         )
 
     def _worker(self) -> subprocess.Popen[bytes]:

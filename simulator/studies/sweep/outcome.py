@@ -5,6 +5,7 @@ import pickle
 from typing import Any
 
 from simulator.support.errors import InputError
+from simulator.support.user_code import users_traceback
 
 Outcome = dict[str, Any] | str  # A run's summary, or why there is none.
 
@@ -15,6 +16,6 @@ def outcome_of(pickled_scenario: bytes) -> Outcome:
     try:
         return json.loads(json.dumps(simulate(pickle.loads(pickled_scenario)).summary, allow_nan=False))
     except InputError as error:
-        return str(error)
-    except Exception as error:  # Whatever goes wrong in one case, the others go on.
-        return f"{type(error).__name__}: {error}"
+        return " ".join((str(error), *getattr(error, "__notes__", ())))
+    except (Exception, SystemExit) as error:  # Whatever goes wrong in one case, the others go on.
+        return users_traceback(error) or f"{type(error).__name__}: {error}"

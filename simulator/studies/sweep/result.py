@@ -1,17 +1,23 @@
 """What users get back from a sweep."""
 
 import json
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from importlib.metadata import version
+from itertools import takewhile
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 from simulator.results.folder import OutputFolder
 from simulator.results.formats import csv_text, json_text, png_bytes
+from simulator.results.stored import FORMAT_VERSION, read_details, reading, require_files
 from simulator.studies.sweep.values import TABLE_FILE
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
+
+DETAILS_FILE = "details.json"
 
 
 @dataclass(frozen=True, repr=False)
@@ -22,6 +28,27 @@ class Sweep:
     varied: dict[str, list[Any]]
     summaries: list[dict[str, Any]]
     reused: int  # Cases that were found finished in the folder.
+    in_step: list[list[str]] = field(default_factory=list)  # Groups of keys that changed together.
+
+    @classmethod
+    def load(cls, folder: str | Path) -> Self:
+        """The sweep that was saved in this folder."""
+        folder = Path(folder).expanduser()
+        require_files(folder, (TABLE_FILE, "summary.json"), "a finished sweep")
+        with reading(folder / "summary.json") as path:
+            rows = [row | {"error": row["error"]} for row in json.loads(path.read_bytes())]
+            if not (folder / DETAILS_FILE).exists():
+                return cls(folder.resolve().name.partition("-sweep")[0] or "sweep", _varied_in(rows), rows, 0)
+        with reading(folder / DETAILS_FILE) as path:
+            details = read_details(path)
+            return cls(details["name"], details["varied"], rows, details["reused"], details["in_step"])
+
+    @property
+    def axes(self) -> dict[str, list[Any]]:
+        """What plots show: of keys that changed together, only the one with the most values."""
+        distinct = {key: _distinct(values) for key, values in self.varied.items()}
+        led = [sorted(group, key=lambda key: -len(distinct[key]))[1:] for group in self.in_step]
+        return {key: values for key, values in distinct.items() if not any(key in keys for keys in led)}
 
     def __len__(self) -> int:
         return len(self.summaries)
@@ -36,7 +63,7 @@ class Sweep:
         """A column of the summaries against what varied; by default, corrected fuel."""
         from simulator.report.plots.sweep import plot_sweep
 
-        return plot_sweep(self.varied, self.summaries, column)
+        return plot_sweep(self.axes, self.summaries, column)
 
     def save(self, folder: str | Path | None = None, *, plot: bool = True) -> Path:
         """Write the table, the plot and the report, by default into a new folder under results/."""
@@ -47,15 +74,29 @@ class Sweep:
     def _repr_html_(self) -> str:
         from simulator.report.pages.sweep import sweep_card
 
-        return sweep_card(self.name, self.varied, self.summaries)
+        return sweep_card(self.name, self.axes, self.summaries)
 
     def __repr__(self) -> str:
         failed = sum(row["error"] is not None for row in self.summaries)
         return f"<Sweep of {self.name!r} over {', '.join(self.varied)}: {len(self)} cases, {failed} failed>"
 
 
+def _distinct(values: Iterable[Any]) -> list[Any]:
+    return list({json.dumps(value): value for value in values}.values())
+
+
+def _varied_in(rows: list[dict[str, Any]]) -> dict[str, list[Any]]:
+    """The first release kept no list. Its rows have the varied keys, then `controller` and `solver`."""
+    keys = list(takewhile(lambda key: key not in ("solver", "error"), rows[0]))
+    varied = {key: _distinct(row[key] for row in rows) for key in keys}
+    only_reported = "solver" in rows[0] and keys[1:][-1:] == ["controller"]
+    if only_reported and ("controller.kind" in keys or len(set(varied["controller"]) - {None}) == 1):
+        del varied["controller"]
+    return varied
+
+
 def file_names(plot: bool) -> tuple[str, ...]:
-    return (TABLE_FILE, "summary.json", *(("sweep.png", "report.html") if plot else ()))
+    return (TABLE_FILE, "summary.json", DETAILS_FILE, *(("sweep.png", "report.html") if plot else ()))
 
 
 def files_of(sweep: Sweep, plot: bool) -> dict[str, str | bytes]:
@@ -64,9 +105,13 @@ def files_of(sweep: Sweep, plot: bool) -> dict[str, str | bytes]:
         for row in sweep.summaries
     ]
     files: dict[str, str | bytes] = {TABLE_FILE: csv_text(table), "summary.json": json_text(sweep.summaries)}
+    details = {key: getattr(sweep, key) for key in ("name", "varied", "reused", "in_step")}
+    files[DETAILS_FILE] = json_text(
+        {"format_version": FORMAT_VERSION, "version": version("phevsim"), **details}
+    )
     if plot:
         from simulator.report.pages.sweep import sweep_page
 
         files["sweep.png"] = png_bytes(sweep.plot())
-        files["report.html"] = sweep_page(sweep.name, sweep.varied, sweep.summaries)
+        files["report.html"] = sweep_page(sweep.name, sweep.axes, sweep.summaries)
     return files

@@ -1,29 +1,29 @@
 """Runs a grid's cases on a pool of workers, saving each as it arrives."""
 
-import pickle
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Future, wait
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from contextlib import ExitStack, closing
 from numbers import Integral
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from simulator.model.scenario import Scenario
 from simulator.results.folder import OutputFolder
 from simulator.studies.sweep.cluster import ClusterPool
-from simulator.studies.sweep.digests import digest_of
 from simulator.studies.sweep.grid import Grid
 from simulator.studies.sweep.journal import Journal, open_journal
 from simulator.studies.sweep.loading import Loader
 from simulator.studies.sweep.local import LocalPool, usable_cores
 from simulator.studies.sweep.outcome import Outcome
+from simulator.studies.sweep.packing import packed
 from simulator.studies.sweep.result import Sweep, file_names, files_of
-from simulator.support.errors import InputError
+from simulator.support.errors import InputError, option
 from simulator.support.progress import progress_bar
 
 CASES_PER_SLOT = 2  # One running and one ready: no worker idles, and memory stays flat.
 WAKE_S = 0.5  # A wait without an end would miss a lost cluster, and on Windows Ctrl-C.
 MAX_WORKERS = 1_024
+MOST_RETURNS = 10  # How often a case may come back unrun, refused by a worker or cancelled by a restart.
 
 
 class Pool(Protocol):
@@ -50,7 +50,7 @@ def run_sweep(
     with ExitStack() as stack:
         if folder is not None:
             folder = stack.enter_context(OutputFolder(folder, grid.title, file_names(plot))).path
-        with closing(_pool(workers, scheduler, len(grid.cases))) as pool:
+        with closing(_pool(workers, scheduler, len(grid.cases), note)) as pool:
             journal = None if folder is None else stack.enter_context(open_journal(folder))
             if journal and journal.was_outdated:
                 note(f"Another version of phevsim ran the cases in {folder}, so all of them run again.")
@@ -60,30 +60,39 @@ def run_sweep(
                     outcomes[index] = outcome
                     if advance:
                         advance(len(outcomes), len(grid.cases))
-        result = Sweep(grid.title, grid.values, _rows(grid, outcomes), dispatch.reused)
+        result = Sweep(grid.title, grid.values, _rows(grid, outcomes), dispatch.reused, grid.in_step)
         if folder is not None:
             # Only now are all the inputs known, which must be neither replaced nor tidied away.
             OutputFolder(folder, grid.title, (), dispatch.inputs).write(files_of(result, plot))
     return result
 
 
-def _pool(workers: int | None, scheduler: str | None, cases: int) -> Pool:
+def _pool(workers: int | None, scheduler: str | None, cases: int, note: Callable[[str], None]) -> Pool:
     if scheduler is not None:
         if workers is not None:
             raise InputError(
-                "--workers counts local processes, which --scheduler replaces. Give one of them."
+                f"{option('workers')} counts local processes, which {option('scheduler')} replaces. Give one of them."
             )
         if not isinstance(scheduler, str) or not scheduler.strip():
-            raise InputError(f"--scheduler is {scheduler!r}. Give an address, such as tcp://HOST:8786.")
-        return ClusterPool(scheduler)
+            raise InputError(
+                f"{option('scheduler')} is {scheduler!r}. Give an address, such as tcp://HOST:8786."
+            )
+        return ClusterPool(scheduler, note)
     if workers is None:
         return LocalPool(usable_cores(), cases)
     if isinstance(workers, bool) or not isinstance(workers, Integral) or not 1 <= workers <= MAX_WORKERS:
         raise InputError(
-            f"--workers is {workers!r}. Give a whole number from 1 to {MAX_WORKERS:,}, "
+            f"{option('workers')} is {workers!r}. Give a whole number from 1 to {MAX_WORKERS:,}, "
             "or leave it out to use every core."
         )
     return LocalPool(int(workers), cases)
+
+
+class _Sent(NamedTuple):
+    case: int
+    digest: str
+    pickled: bytes
+    returns: int = 0
 
 
 class _Dispatch:
@@ -91,7 +100,7 @@ class _Dispatch:
 
     def __init__(self, pool: Pool, journal: Journal | None) -> None:
         self._pool, self._journal = pool, journal
-        self._running: dict[Future[Outcome], tuple[int, str]] = {}
+        self._running: dict[Future[Outcome], _Sent] = {}
         self.reused = 0
         self.inputs: set[Path] = set()
 
@@ -101,12 +110,12 @@ class _Dispatch:
                 yield index, scenario
                 continue
             self.inputs |= scenario.files
-            digest = digest_of(scenario)
+            pickled, digest = packed(scenario)
             if self._journal and digest in self._journal.saved:
                 self.reused += 1
                 yield index, self._journal.saved[digest]
             else:
-                self._running[self._pool.submit(pickle.dumps(scenario))] = index, digest
+                self._running[self._pool.submit(pickled)] = _Sent(index, digest, pickled)
             yield from self._finished(0)
             while len(self._running) >= CASES_PER_SLOT * self._pool.slots():
                 yield from self._finished(WAKE_S)
@@ -115,23 +124,26 @@ class _Dispatch:
 
     def _finished(self, wait_s: float) -> Iterator[tuple[int, Outcome]]:
         for future in wait(self._running, wait_s, FIRST_COMPLETED).done:
-            index, digest = self._running.pop(future)
+            sent = self._running.pop(future)
             try:
                 outcome = future.result()
             except Exception as error:
                 self._pool.slots()  # If the whole cluster is lost, this says so.
+                if isinstance(error, CancelledError | ConnectionRefusedError) and sent.returns < MOST_RETURNS:
+                    self._running[self._pool.submit(sent.pickled)] = sent._replace(returns=sent.returns + 1)
+                    continue
                 outcome = f"No worker could run this case. {type(error).__name__}: {error}"
             if self._journal and not isinstance(outcome, str):
-                self._journal.add(digest, outcome)
-            yield index, outcome
+                self._journal.add(sent.digest, outcome)
+            yield sent.case, outcome
 
 
 def _rows(grid: Grid, outcomes: dict[int, Outcome]) -> list[dict[str, Any]]:
     """Every row has every key. A varied `cycle`, `vehicle` or `controller` keeps the value that was given."""
-    blank = dict.fromkeys(next((each for each in outcomes.values() if not isinstance(each, str)), {}))
+    blank = dict.fromkeys(key for each in outcomes.values() if not isinstance(each, str) for key in each)
     rows = []
     for index, case in enumerate(grid.cases):
         outcome = outcomes.pop(index)
-        summary, error = (blank, outcome) if isinstance(outcome, str) else (outcome, None)
+        summary, error = (blank, outcome) if isinstance(outcome, str) else (blank | outcome, None)
         rows.append(case | summary | case | {"error": error})
     return rows

@@ -12,7 +12,7 @@ from typing import Any
 
 from simulator.inputs.bundled import Kind, bundled
 from simulator.inputs.config.yaml_file import parse_value
-from simulator.support.errors import InputError
+from simulator.support.errors import InputError, option
 from simulator.support.limits import MAX_SWEEP_CASES
 
 TABLE_FILE = "sweep.csv"
@@ -23,7 +23,10 @@ _FILE_KEYS: dict[str, Kind] = {
     "forecast.route.source": "cycle",
     "vehicle": "vehicle",
 }
-_SUFFIXES = {"cycle": (".csv", ".tsv", ".txt", ".xlsx", ".gpx"), "vehicle": (".yaml", ".yml")}
+_SUFFIXES = {
+    "cycle": (".csv", ".tsv", ".txt", ".xlsx", ".gpx", ".mat", ".mf4", ".mdf", ".parquet", ".nmea", ".fit"),
+    "vehicle": (".yaml", ".yml"),
+}
 _NUMBER = r"(-?\d{1,15}(?:\.\d{1,15})?)"
 _RANGE = re.compile(rf"{_NUMBER}\.\.{_NUMBER}(?::{_NUMBER})?")
 
@@ -40,7 +43,9 @@ def listed(key: str, given: Any) -> list[Any]:
     try:
         return json.loads(json.dumps(values, default=as_json, allow_nan=False))
     except (TypeError, ValueError):
-        raise InputError(f"--vary {key}: give finite numbers, text, or lists and sections of them.") from None
+        raise InputError(
+            f"{option('vary')} {key}: give finite numbers, text, or lists and sections of them."
+        ) from None
 
 
 def as_json(value: Any) -> Any:
@@ -55,16 +60,16 @@ def as_json(value: Any) -> Any:
     raise TypeError(f"{value!r} is not a setting")
 
 
-def expanded(key: str, values: list[Any]) -> list[Any]:
+def expanded(key: str, values: list[Any], distinct: bool = True) -> list[Any]:
     """The values, with each folder or pattern replaced by its files."""
     values = _bounded(key, (each for value in values for each in _files(key, value)))
     if not values:
-        raise InputError(f"--vary {key} has no values. List at least one.")
+        raise InputError(f"{option('vary')} {key} has no values. List at least one.")
     seen = set()
     for text in map(json.dumps, values):
-        if text in seen:
+        if text in seen and distinct:
             raise InputError(
-                f"--vary {key} lists {text} twice. List it once, and write decimals with a point."
+                f"{option('vary')} {key} lists {text} twice. List it once, and write decimals with a point."
             )
         seen.add(text)
     return values
@@ -74,7 +79,7 @@ def _bounded(key: str, values: Iterable[Any]) -> list[Any]:
     first = list(islice(values, MAX_SWEEP_CASES + 1))
     if len(first) > MAX_SWEEP_CASES:
         raise InputError(
-            f"--vary {key} has more values than the limit of {MAX_SWEEP_CASES:,} cases. Split the sweep."
+            f"{option('vary')} {key} has more values than the limit of {MAX_SWEEP_CASES:,} cases. Split the sweep."
         )
     return first
 
@@ -97,7 +102,7 @@ def _items(text: str) -> Iterator[str]:
 
 
 def _parsed(key: str, item: str) -> Iterable[Any]:
-    where = f"--vary {key}"
+    where = f"{option('vary')} {key}"
     if not item:
         raise InputError(f"{where}: a value is missing. Write it like {key}=A,B, with null for none.")
     if key in _FILE_KEYS and item[0] not in "[{\"'" and item != "null":
@@ -139,4 +144,4 @@ def _files(key: str, value: Any) -> list[Any]:
     files = [file for file in map(Path, matches) if not file.name.startswith(("~$", TABLE_FILE))]
     if names := sorted(as_json(file) for file in files if not file.is_dir()):
         return names
-    raise InputError(f'--vary {key}: "{value}" holds no {kind} file. {cure}')
+    raise InputError(f'{option("vary")} {key}: "{value}" holds no {kind} file. {cure}')

@@ -12,12 +12,21 @@ from simulator.inputs.bundled import DEFAULT_SCENARIO
 from simulator.inputs.config.scenario import Source
 from simulator.model.scenario import Scenario
 from simulator.results.accounts import Columns, owed_fuel_l
+from simulator.results.carried import carried_by
 from simulator.simulation.loop import Progress
 from simulator.studies.single import simulate
-from simulator.studies.wltp.depletion import BREAK_OFF, Depletion, cycle_demand_j, deplete, starting_at
+from simulator.studies.wltp.depletion import BREAK_OFF, Depletion, cycle_demand_j, deplete
 from simulator.studies.wltp.request import PHASES, checked_reference_km, requested_test
 from simulator.studies.wltp.result import WltpResult
-from simulator.studies.wltp.weighting import Use, total, utility_factors, weighted_results
+from simulator.studies.wltp.weighting import (
+    RULES,
+    Use,
+    by_reference,
+    total,
+    utility_factors,
+    weighted_results,
+)
+from simulator.support.errors import warn
 from simulator.support.progress import progress_bar
 
 DISCLAIMER = "This is a simulation of the WLTP test, not a type approval."
@@ -43,7 +52,9 @@ def wltp(
     cycle: str | None = None,
     controller: str | OwnController = None,
     solver: str | OwnSolver | None = None,
+    forecast: Any = None,
     overrides: Mapping[str, Any] | None = None,
+    allow_code: bool = False,
     reference_km: float = 800,
     progress: bool = False,
 ) -> WltpResult:
@@ -59,10 +70,14 @@ def wltp(
         cycle=cycle,
         controller=controller,
         solver=solver,
+        forecast=forecast,
         overrides=overrides,
+        allow_code=allow_code,
     )
     with progress_bar("Testing", shown=progress) as advance:
-        return run_test(loaded, reference_km, advance)
+        result = run_test(loaded, reference_km, advance)
+    warn(result.summary["warnings"])
+    return result
 
 
 def run_test(
@@ -72,21 +87,26 @@ def run_test(
 ) -> WltpResult:
     """Both tests, for a scenario from `requested_test`."""
     depletion = deplete(scenario, progress)
-    depleted = starting_at(scenario, float(depletion.trace["soc"][-1]))
+    depleted = scenario.changed(soc={"initial": float(depletion.trace["soc"][-1])})
     held = simulate(depleted, None)
 
     depleting = _phases(scenario, depletion.trace, corrected=False)
     sustaining = _phases(depleted, held.trace, corrected=True)
     counted = [phase.use for phase in depleting if phase.cycle < depleting[-1].cycle]
+    sustained = total([phase.use for phase in sustaining])
+    # The car is plugged in after the confirmation cycle, so that cycle's change of charge is recharged too.
+    recharged_kwh = total([phase.use for phase in depleting]).wall_kwh
     running = np.flatnonzero(depletion.trace["engine_on"])
     electric_s = running[0] if len(running) else None
     summary = {
         **{key: held.summary[key] for key in ("vehicle", "cycle", "controller", "solver")},
         "reference_km": reference_km,
+        "rules": RULES.get(reference_km),
         "depleting_cycles": depleting[-1].cycle - 1,
         "cycle_demand_kwh": cycle_demand_j(scenario) / 3.6e6,
         "all_electric_range_km": float(depletion.trace["speed_kmh"][:electric_s].sum()) / 3600,
-        **weighted_results(counted, total([phase.use for phase in sustaining]), reference_km),
+        **weighted_results(counted, sustained, reference_km, recharged_kwh),
+        "by_reference": by_reference(counted, sustained, recharged_kwh),
         "sustaining_fuel_uncorrected_l_per_100km": held.summary["fuel_l_per_100km"],
         "sustaining_battery_kwh": held.summary["electricity_kwh"],
         "unmet_demand_s": int(np.count_nonzero(depletion.trace["unmet_w"])) + held.summary["unmet_demand_s"],
@@ -101,7 +121,7 @@ def run_test(
     rows += [_row("confirmation", phase, None) for phase in depleting[len(counted) :]]
     rows += [_row("sustaining", phase, None) for phase in sustaining]
     traces = {"depleting": depletion.trace, "sustaining": held.trace}
-    return WltpResult(scenario.name, summary, rows, traces, scenario.resolved())
+    return WltpResult(scenario.name, summary, rows, traces, scenario.resolved(), carried_by(scenario))
 
 
 def _phases(scenario: Scenario, trace: Columns, corrected: bool) -> list[_Phase]:

@@ -7,14 +7,18 @@ from dataclasses import replace
 from numbers import Real
 from typing import Any
 
+from simulator.control.registry import entry_of
 from simulator.inputs.bundled import DEFAULT_SCENARIO, locate
+from simulator.inputs.config.checking import check
 from simulator.inputs.config.scenario import Source
 from simulator.inputs.config.yaml_file import load_yaml
 from simulator.inputs.cycle_reader import read_cycle
+from simulator.model.conditions import Sensors
 from simulator.model.recording import Recording
 from simulator.model.scenario import Scenario
+from simulator.model.scenario_settings import Soc
 from simulator.studies.request import requested
-from simulator.support.errors import InputError
+from simulator.support.errors import InputError, option
 
 DEFAULT_CYCLE, DEFAULT_CONTROLLER = "wltc_3b", "cdcs"
 _FOUR_PHASES = (("low", 589), ("medium", 1022), ("high", 1477), ("extra_high", 1800))
@@ -27,35 +31,25 @@ PHASES = {
 LEAST_REFERENCE_KM = 100
 
 
-def requested_test(
-    scenario: Source,
-    *,
-    vehicle: Source | None = None,
-    cycle: Source | None = None,
-    controller: str | None = None,
-    solver: str | None = None,
-    overrides: Mapping[str, Any] | None = None,
-) -> Scenario:
+def requested_test(scenario: Source, *, cycle: Source | None = None, **request: Any) -> Scenario:
     """The scenario of the first cycle. Its notes say which of the user's settings the test replaced."""
     if isinstance(scenario, str) and scenario.lower() == DEFAULT_SCENARIO:
         scenario = {"name": "wltp"}  # Its trip and its controller are not the user's choice.
     if cycle is None and not _names_a_cycle(scenario):
         cycle = DEFAULT_CYCLE
-    loaded = requested(
-        scenario, vehicle=vehicle, cycle=cycle, controller=controller, solver=solver, overrides=overrides
-    )
-    settings, soc, section = loaded.settings, loaded.settings.soc, loaded.settings.controller
+    loaded = requested(scenario, cycle=cycle, **request)
+    settings, soc, section = loaded.settings, _usable_band(loaded), loaded.settings.controller
     recordings = settings.cycle if isinstance(settings.cycle, tuple) else (settings.cycle,)
     source, *others = {getattr(recording, "source", "") for recording in recordings}
     if others or source not in PHASES:
         raise InputError(
             f"{loaded.name}: cycle is {loaded.cycle.name}, but the WLTP test repeats one WLTC. "
-            f"Add --cycle {DEFAULT_CYCLE}, or another of: {', '.join(PHASES)}."
+            f"Add {option('cycle', DEFAULT_CYCLE)}, or another of: {', '.join(PHASES)}."
         )
     kind = section.kind if "kind" in section.model_fields_set else DEFAULT_CONTROLLER
     replaced = {
         "The test starts from soc.max, not from soc.initial.": (
-            "initial" in soc.model_fields_set and soc.initial != soc.max
+            "initial" in settings.soc.model_fields_set and soc.initial != soc.max
         ),
         "The test repeats the cycle until the break-off criterion, whatever cycle.repeat says.": (
             sum(getattr(recording, "repeat", 0) for recording in recordings) > 1
@@ -63,24 +57,50 @@ def requested_test(
         "Each test starts with a cold engine, whatever cold_start says.": (
             "cold_start" in settings.model_fields_set and not settings.cold_start
         ),
-        f"The controller is {kind}, which uses no solver. For the solver to count, choose mpc.": (
-            solver is not None and kind != "mpc"
+        **{
+            f"{key} has no effect, as the test is driven on a dynamometer.": bool(getattr(settings, key))
+            for key in ("zones", "charging", "prices")
+        },
+        f"The regulation tests at 23 °C without cabin load. This test ran at {settings.ambient_c} °C.": (
+            settings.ambient_c is not None
+        ),
+        "The controller saw the SOC with the errors in sensors. The figures use the true SOC.": (
+            settings.sensors != Sensors() and not entry_of(kind).needs_truth
+        ),
+        f"{source} is not a class 3 cycle. The regulation tests every plug-in hybrid as class 3.": (
+            not source.startswith("wltc_3")
+        ),
+        f"The SOC limits are the scenario's, {soc.min:g} and {soc.max:g}, not battery.usable_soc.": (
+            _usable_soc(loaded) not in (None, (soc.min, soc.max))
         ),
     }
-    changes = {
-        "cycle": Recording.model_validate(source),
-        "soc": soc.model_copy(update={"initial": soc.max}),
-        "controller": section.model_copy(update={"kind": kind}),
-        "cold_start": True,
-    }
     once = replace(read_cycle(source), notes=tuple(note for note, applies in replaced.items() if applies))
-    return replace(loaded, settings=settings.model_copy(update=changes), cycle=once)
+    return replace(loaded, cycle=once).changed(
+        cycle=Recording.model_validate(source),
+        soc=soc.model_copy(update={"initial": soc.max}),
+        controller={"kind": kind},
+        cold_start=True,
+        zones=(),
+        charging=None,
+        prices=None,
+    )
+
+
+def _usable_soc(scenario: Scenario) -> tuple[float, float] | None:
+    return getattr(scenario.vehicle.settings.battery, "usable_soc", None)
+
+
+def _usable_band(scenario: Scenario) -> Soc:
+    """The vehicle's own SOC limits stand in for those that the scenario leaves out."""
+    usable = dict(zip(("min", "max"), _usable_soc(scenario) or (), strict=False))
+    given = scenario.settings.soc.model_dump(exclude_unset=True)
+    return check(Soc, usable | given, f"{scenario.name}: soc, with the vehicle's battery.usable_soc")
 
 
 def checked_reference_km(reference_km: Any) -> float:
     if not isinstance(reference_km, Real) or not LEAST_REFERENCE_KM <= float(reference_km) < math.inf:
         raise InputError(
-            f"--reference-km is {reference_km!r}. Give a distance of at least {LEAST_REFERENCE_KM} km; "
+            f"{option('reference_km')} is {reference_km!r}. Give a distance of at least {LEAST_REFERENCE_KM} km; "
             "the regulation has 800, 2200 and 4260."
         )
     return float(reference_km)

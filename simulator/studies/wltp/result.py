@@ -1,11 +1,21 @@
 """What users get back from a WLTP test: its record, with ways to look at it and to keep it."""
 
+import csv
+import json
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
-from simulator.inputs.config.yaml_file import dump_yaml
+from simulator.results.carried import (
+    SCENARIO_FILE,
+    Carried,
+    read_scenario,
+    scenario_file_names,
+    scenario_files,
+)
 from simulator.results.folder import OutputFolder
 from simulator.results.formats import csv_text, json_text, png_bytes
+from simulator.results.stored import read_trace, reading, require_files, trace_csv
 from simulator.results.wltp_record import WltpRecord
 from simulator.studies.result import PICTURE_FILES
 
@@ -13,15 +23,36 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
-DATA_FILES = ("summary.json", "phases.csv", "scenario.yaml")
+DATA_FILES = ("summary.json", "phases.csv")
+TESTS = ("depleting", "sustaining")
+_PHASE_TYPES = {"test": str, "phase": str, "cycle": int}
 
 
+@dataclass(frozen=True, eq=False, repr=False)
 class WltpResult(WltpRecord):
     """One WLTP test. `summary` and `phases` have the keys of summary.json and the rows of phases.csv."""
 
+    carried: Carried = field(default_factory=dict)
+
+    @classmethod
+    def load(cls, folder: str | Path) -> Self:
+        """The test that was saved in this folder. The first release saved no traces."""
+        folder = Path(folder).expanduser()
+        require_files(folder, (*DATA_FILES, SCENARIO_FILE), "a WLTP test")
+        scenario, carried = read_scenario(folder)
+        with reading(folder / "summary.json") as path:
+            summary = {**json.loads(path.read_bytes())}
+        with reading(folder / "phases.csv") as path:
+            phases = [
+                {key: _PHASE_TYPES.get(key, float)(cell) if cell else None for key, cell in row.items()}
+                for row in csv.DictReader(path.read_text(encoding="utf-8-sig").splitlines())
+            ]
+        traces = {test: read_trace(path) for test in TESTS if (path := folder / f"{test}.csv").is_file()}
+        return cls(scenario.get("name") or "wltp", summary, phases, traces, scenario, carried)
+
     def save(self, folder: str | Path | None = None, *, plot: bool = True) -> Path:
         """Write the test's files, by default into a new folder under results/. Returns the folder."""
-        with OutputFolder(folder, self.name, file_names(plot)) as output:
+        with OutputFolder(folder, self.name, file_names(self.carried, plot)) as output:
             output.write(files_of(self, plot))
         return output.path
 
@@ -49,15 +80,16 @@ class WltpResult(WltpRecord):
         ).format_map(self.summary)
 
 
-def file_names(plot: bool) -> tuple[str, ...]:
-    return DATA_FILES + PICTURE_FILES if plot else DATA_FILES
+def file_names(carried: Carried, plot: bool) -> list[str]:
+    traces = [f"{test}.csv" for test in TESTS]
+    return [*DATA_FILES, *traces, *scenario_file_names(carried), *(PICTURE_FILES if plot else ())]
 
 
 def files_of(result: WltpResult, plot: bool) -> dict[str, str | bytes]:
     command = f"phevsim wltp scenario.yaml --reference-km {result.summary['reference_km']:.15g}"
-    scenario = f"# To repeat the test: {command}\n{dump_yaml(result.scenario)}"
-    contents = (json_text(result.summary), csv_text(result.phases), scenario)
-    files: dict[str, str | bytes] = dict(zip(DATA_FILES, contents, strict=True))
+    files = scenario_files(result.scenario, result.carried, f"# To repeat the test: {command}\n")
+    files |= {"summary.json": json_text(result.summary), "phases.csv": csv_text(result.phases)}
+    files |= {f"{test}.csv": trace_csv(trace) for test, trace in result.traces.items()}
     if plot:
         from simulator.report.pages.wltp import wltp_page
 

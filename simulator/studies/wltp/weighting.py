@@ -1,13 +1,19 @@
 """The arithmetic of the WLTP test for plug-in hybrids: Regulation (EU) 2017/1151, Annex XXI, Sub-Annex 8."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from simulator.support.arrays import Floats
 
 UTILITY_COEFFICIENTS = (26.25, -38.94, -631.05, 5964.83, -25095, 60380.2, -87517, 75513.8, -35749, 7154.94)
+# The reference distances of Regulation (EU) 2023/443, in km, and the rules that each belongs to.
+RULES: dict[float, str] = {
+    800: "Euro 6e and earlier; new types until 2024",
+    2200: "Euro 6e-bis; new types from 2025",
+    4260: "Euro 6e-bis-FCM; new types from 2027",
+}
 
 
 class Use(NamedTuple):
@@ -42,9 +48,14 @@ def utility_factors(distances_km: Sequence[float], reference_km: float) -> Float
 
 
 def weighted_results(
-    depleting: Sequence[Use], sustaining: Use, reference_km: float
+    depleting: Sequence[Use], sustaining: Use, reference_km: float, recharged_kwh: float | None = None
 ) -> dict[str, float | None]:
-    """From the phases up to the end of the transition cycle, and the corrected charge-sustaining test."""
+    """From the phases up to the end of the transition cycle, and the corrected charge-sustaining test.
+
+    `recharged_kwh` is what the wall gave after the test. It is shared out as the phases drew on the battery.
+    """
+    if recharged_kwh is not None and (drawn_kwh := total(depleting).wall_kwh) > 0:
+        depleting = [use._replace(wall_kwh=use.wall_kwh * recharged_kwh / drawn_kwh) for use in depleting]
     factors = utility_factors([phase.distance_km for phase in depleting], reference_km)
     factor, whole = float(factors.sum()), total(depleting)
     # The regulation takes this ratio in CO₂. In fuel it is the same, and exists even with no carbon.
@@ -64,3 +75,13 @@ def weighted_results(
             results[f"sustaining_{key}"] = sustained
         results[f"weighted_{key}"] = depleted + (1 - factor) * sustained
     return results
+
+
+def by_reference(depleting: Sequence[Use], sustaining: Use, recharged_kwh: float) -> list[dict[str, Any]]:
+    """The weighted results under each of the regulation's reference distances."""
+    rows = []
+    for reference_km, rules in RULES.items():
+        results = weighted_results(depleting, sustaining, reference_km, recharged_kwh)
+        weighted = {key: results[key] for key in results if key.startswith(("utility", "weighted"))}
+        rows.append({"reference_km": reference_km, "rules": rules, **weighted})
+    return rows

@@ -1,0 +1,65 @@
+"""Notes on the keys that a user set, but that this run does not read."""
+
+from collections.abc import Iterator
+
+from simulator.control.registry import OWN, entry_of
+from simulator.model.scenario import Scenario
+from simulator.model.section import Section
+
+_READ_BY_THE_CAR = ("kind", "min_on_s", "min_off_s", "min_in_gear_s")
+
+
+def idle_key_notes(scenario: Scenario) -> list[str]:
+    given, reasons = set(_given(scenario)), {}
+    for key, reason in _idle(scenario):
+        if key in given:
+            reasons.setdefault(key, reason)
+    notes = [f"{key} has no effect, as {reason}." for key, reason in reasons.items()]
+    reads_forecast = entry_of(scenario.settings.controller.kind).forecasts
+    return notes + (scenario.settings.forecast.idle_key_notes() if reads_forecast else [])
+
+
+def _given(scenario: Scenario) -> Iterator[str]:
+    """Files spell out defaults, and a saved one has every key. So there only another value is a wish."""
+    yield from scenario.asked
+    for name, value in scenario.settings:
+        if name in ("controller", "forecast", "sensors"):
+            yield from (f"{name}.{key}" for key, each in value if _is_changed(value, key, each))
+        elif _is_changed(scenario.settings, name, value):
+            yield name
+
+
+def _is_changed(section: Section, key: str, value: object) -> bool:
+    return value != type(section).model_fields[key].get_default(call_default_factory=True)
+
+
+def _idle(scenario: Scenario) -> Iterator[tuple[str, str]]:
+    """Each key that would have no effect, with the reason."""
+    settings, cycle = scenario.settings, scenario.cycle
+    section, entry = settings.controller, entry_of(settings.controller.kind)
+    has_own_code = entry is OWN or any(each is not None for each in scenario.own)
+    unread = f"{section.kind} does not use it"
+    for key, _ in section:
+        if key not in (*entry.keys, *_READ_BY_THE_CAR) and not (key == "options" and has_own_code):
+            yield f"controller.{key}", unread
+    if not entry.forecasts:
+        told_length = entry.needs_trip and not entry.needs_truth
+        keys = (key for key, _ in settings.forecast if not (key == "length_error" and told_length))
+        yield from ((f"forecast.{key}", unread) for key in keys)
+    if entry.needs_truth:
+        yield from ((f"sensors.{key}", f"{section.kind} sees the true SOC") for key, _ in settings.sensors)
+    if entry is not OWN and section.engine != "threshold":
+        yield "controller.threshold_kw", f"controller.engine is {section.engine}. It is for threshold"
+    if entry is not OWN and section.gears == "rule":
+        yield "controller.min_in_gear_s", "controller.gears is rule. The vehicle's gearbox.hold_s applies"
+    if scenario.own.solver is not None:
+        yield "controller.tuning", "the solver is your own"
+    uncertain = entry.forecasts and settings.forecast.kind != "perfect"
+    if not (has_own_code or uncertain or settings.sensors.soc_noise):
+        yield "seed", "nothing in this run is random"
+    if settings.ambient_c is not None and not settings.cold_start:
+        yield "cold_start", "with ambient_c the engine always starts at the air's temperature"
+    if settings.charging and cycle.parked_s[:-1].max() < max(settings.charging.min_parked_s, 1e-9):
+        yield "charging", f"the trip has no stop of {settings.charging.min_parked_s:g} s or more on the way"
+    if settings.zones and min(zone.from_km for zone in settings.zones) >= cycle.distance_km:
+        yield "zones", f"the trip ends after {cycle.distance_km:.1f} km, before the first"

@@ -28,3 +28,21 @@ def test_a_result_loads_plots_and_runs_again(folder):
     assert stored.plot().axes
     again = simulator.run(folder / "result/scenario.yaml")
     assert again.summary["fuel_l"] == pytest.approx(stored.summary["fuel_l"], rel=0.02)
+
+
+@pytest.mark.parametrize("name", ["result", "comparison", "sweep"])
+def test_each_kind_of_result_loads_and_saves_again_with_its_plots(folder, name, tmp_path):
+    kind = getattr(simulator, name.title())
+    stored = kind.load(folder / name)
+    again = kind.load(stored.save(tmp_path))
+    assert (tmp_path / "report.html").is_file()
+    assert again.to_dataframe().equals(stored.to_dataframe())
+
+
+def test_a_sweep_knows_what_it_varied(folder):
+    assert list(simulator.Sweep.load(folder / "sweep").varied) == ["soc.initial", "controller"]
+
+
+def test_a_wltp_test_loads_and_saves_again(folder, tmp_path):
+    simulator.WltpResult.load(folder / "wltp").save(tmp_path, plot=False)
+    assert (tmp_path / "phases.csv").read_text() == (folder / "wltp/phases.csv").read_text()

@@ -99,7 +99,7 @@ def test_sections_are_frozen():
 @pytest.mark.parametrize(
     ("code", "unwanted"),
     [
-        ("import simulator.inputs.checking, simulator.inputs.yaml_file", {"numpy"}),
+        ("import simulator.inputs.config.checking, simulator.inputs.config.yaml_file", {"numpy"}),
         (
             "import simulator.inputs.map_reader, simulator.inputs.cycle_reader as r; r.read_cycle('udds')",
             {"numba", "scipy", "pandas", "openpyxl"},

@@ -34,3 +34,16 @@ def test_a_loop_that_overrules_our_controller_neither_bears_its_name_nor_repeats
     assert result.summary["controller"] == "your own loop"
     with pytest.raises(InputError, match="your own loop"):
         simulator.run(result.save(tmp_path, plot=False) / "scenario.yaml", allow_code=True)
+
+
+@pytest.mark.parametrize("bias", [0.0, 0.03])
+def test_a_saved_loop_repeats_only_if_our_controller_saw_what_run_shows_it(tmp_path, bias):
+    simulation = Simulation(**SHORT)
+    cdcs = make_controller("cdcs", simulation.briefing)
+    result = driven(simulation, lambda now: cdcs.decide(now._replace(soc=now.soc + bias)))
+    saved = result.save(tmp_path, plot=False) / "scenario.yaml"
+    if bias:
+        with pytest.raises(InputError, match="your own loop"):
+            simulator.run(saved)
+    else:
+        assert simulator.run(saved).summary["fuel_l"] == result.summary["fuel_l"]

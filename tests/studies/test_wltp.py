@@ -71,7 +71,12 @@ def test_the_summary_follows_from_the_table_of_phases(default):
         sum(phase["utility_factor"] * phase["co2_g_per_km"] for phase in counted) + (1 - factor) * sustained
     )
     battery = default.scenario["vehicle"]["battery"]
-    wall_kwh = (0.95 - counted[-1]["soc_end"]) * battery["capacity_kwh"] / battery["charger_efficiency"]
+    plugged_in_soc = of_test(default, "confirmation")[-1]["soc_end"]
+    wall_kwh = (
+        (default.scenario["soc"]["max"] - plugged_in_soc)
+        * battery["capacity_kwh"]
+        / battery["charger_efficiency"]
+    )
 
     assert summary["weighted_co2_g_per_km"] == pytest.approx(weighted, rel=1e-5)
     assert summary["wall_energy_kwh"] == pytest.approx(wall_kwh)
@@ -205,18 +210,20 @@ def test_the_controller_is_cdcs_unless_the_user_names_one(tmp_path, text, option
 
 def test_settings_that_the_test_replaces_are_noted():
     given = {"cycle": {"source": "wltc_2", "repeat": 2}, "soc": {"initial": 0.5}, "cold_start": False}
-    scenario = requested_test(given, solver="admm")
+    scenario = requested_test(given, overrides={"charging": {}, "ambient_c": 0})
 
     assert (scenario.settings.soc.initial, scenario.cycle.duration_s) == (0.95, 1800)
     for word, note in zip(
-        ("soc.initial", "cycle.repeat", "cold_start", "solver"), scenario.cycle.notes, strict=True
+        ("soc.initial", "cycle.repeat", "cold_start", "charging", "23 °C", "class 3"),
+        scenario.cycle.notes,
+        strict=True,
     ):
         assert word in note
 
 
 @pytest.mark.parametrize("scenario", ["city", {"cycle": "nedc"}, {"cycle": ["wltc_3b", "wltc_2"]}])
 def test_a_cycle_that_is_not_one_wltc_is_refused(scenario):
-    with pytest.raises(InputError, match=r"repeats one WLTC\. Add --cycle wltc_3b"):
+    with pytest.raises(InputError, match=r"repeats one WLTC\. Add cycle=.wltc_3b"):
         simulator.wltp(scenario)
 
 
@@ -237,7 +244,7 @@ def test_the_command_writes_files_that_repeat_the_test(tmp_path, default):
     summary = json.loads(again.stdout)
     assert summary == json.loads((tmp_path / "a/summary.json").read_text())
     assert summary["utility_factor"] < default.summary["utility_factor"]
-    data = {"summary.json", "phases.csv", "scenario.yaml"}
+    data = {"summary.json", "phases.csv", "scenario.yaml", "depleting.csv", "sustaining.csv"}
     assert {file.name for file in (tmp_path / "a").glob("[!.]*")} == data | {"soc.png", "report.html"}
     assert {file.name for file in (tmp_path / "b").glob("[!.]*")} == data
     with (tmp_path / "a/phases.csv").open() as table:
@@ -247,3 +254,16 @@ def test_the_command_writes_files_that_repeat_the_test(tmp_path, default):
 def test_a_result_shows_itself_as_a_simulation(default):
     assert "not a type approval" in default._repr_html_()
     assert repr(default).startswith("<Simulated WLTP test of compact_phev")
+
+
+def test_each_reference_distance_is_shown_as_its_own_test_gives_it(default):
+    rows, today = default.summary["by_reference"], simulator.wltp(reference_km=2200).summary
+    assert [row["reference_km"] for row in rows] == [800, 2200, 4260]
+    assert rows[1] == {key: today[key] for key in rows[1]}
+    assert rows[0]["weighted_co2_g_per_km"] < rows[1]["weighted_co2_g_per_km"]
+
+
+def test_a_saved_test_loads_back(default, tmp_path):
+    loaded = simulator.WltpResult.load(default.save(tmp_path, plot=False))
+    assert (loaded.summary, loaded.phases) == (default.summary, default.phases)
+    np.testing.assert_equal(loaded.traces, default.traces)

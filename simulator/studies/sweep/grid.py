@@ -64,8 +64,8 @@ class Grid:
         counts = [len(axis) for axis in axes]
         if math.prod(counts) > MAX_SWEEP_CASES:
             raise InputError(
-                f"{option('vary')} gives {' × '.join(map(str, counts))} = {math.prod(counts):,} cases, over the limit "
-                f"of {MAX_SWEEP_CASES:,}. List fewer values, or split the sweep."
+                f"{option('vary')} gives {' × '.join(map(str, counts))} = {math.prod(counts):,} cases, "
+                f"over the limit of {MAX_SWEEP_CASES:,}. List fewer values, or split the sweep."
             )
         cases = (dict(ChainMap(*parts)) for parts in product(*axes))
         self.cases: list[Case] = [{key: case[key] for key in vary} for case in cases]
@@ -114,12 +114,15 @@ class Grid:
         )
 
     def _check_keys(self, keys: list[str]) -> None:
-        known = [*keys_of(ScenarioFile), *(f"vehicle.{key}" for key in keys_of(VehicleFile))]
+        known = [
+            *keys_of(ScenarioFile),
+            *(f"{at}.{key}" for at in ("vehicle", "controller.model") for key in keys_of(VehicleFile)),
+        ]
         given = {name: option(name) for name in self.flags}
         given |= {key: f"{option('overrides')} {key}" for key in self.overrides}
         taken = {_STANDS_FOR.get(key, key): words for key, words in given.items()}
         for key in keys:
-            if key not in known:
+            if key not in known and not str(key).startswith("controller.options."):
                 raise InputError(f'{option("vary")}: "{key}" is not a known key. {_nearest(str(key), known)}')
             meant = _STANDS_FOR.get(key, key)
             if meant in taken:

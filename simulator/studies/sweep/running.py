@@ -71,7 +71,8 @@ def _pool(workers: int | None, scheduler: str | None, cases: int, note: Callable
     if scheduler is not None:
         if workers is not None:
             raise InputError(
-                f"{option('workers')} counts local processes, which {option('scheduler')} replaces. Give one of them."
+                f"{option('workers')} counts local processes, which {option('scheduler')} replaces. "
+                "Give one of them."
             )
         if not isinstance(scheduler, str) or not scheduler.strip():
             raise InputError(

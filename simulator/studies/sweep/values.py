@@ -79,7 +79,8 @@ def _bounded(key: str, values: Iterable[Any]) -> list[Any]:
     first = list(islice(values, MAX_SWEEP_CASES + 1))
     if len(first) > MAX_SWEEP_CASES:
         raise InputError(
-            f"{option('vary')} {key} has more values than the limit of {MAX_SWEEP_CASES:,} cases. Split the sweep."
+            f"{option('vary')} {key} has more values than the limit of {MAX_SWEEP_CASES:,} cases. "
+            "Split the sweep."
         )
     return first
 

@@ -100,8 +100,8 @@ def _usable_band(scenario: Scenario) -> Soc:
 def checked_reference_km(reference_km: Any) -> float:
     if not isinstance(reference_km, Real) or not LEAST_REFERENCE_KM <= float(reference_km) < math.inf:
         raise InputError(
-            f"{option('reference_km')} is {reference_km!r}. Give a distance of at least {LEAST_REFERENCE_KM} km; "
-            "the regulation has 800, 2200 and 4260."
+            f"{option('reference_km')} is {reference_km!r}. Give a distance of at least "
+            f"{LEAST_REFERENCE_KM} km; the regulation has 800, 2200 and 4260."
         )
     return float(reference_km)
 

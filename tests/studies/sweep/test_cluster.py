@@ -115,3 +115,13 @@ def test_without_dask_the_error_names_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(simulator.InputError, match=r"\[cluster\]"):
         simulator.sweep(vary={"seed": [0]}, scheduler="tcp://127.0.0.1:0")
+
+
+def test_a_worker_without_our_code_gets_no_work_and_the_other_needs_no_file_of_the_users(dask):
+    dask.start_workers("whole", "bare")
+    Path("mine.py").write_text("def fast(now):\n    return now.speed_mps > 20, 0.0\n")
+    with pytest.warns(UserWarning, match="gets no work"):
+        sweep = simulator.sweep(
+            cycle="us06", controller="mine.py:fast", vary={"seed": range(8)}, scheduler=dask.address
+        )
+    assert [(row["controller"], row["error"]) for row in sweep.summaries] == [("fast", None)] * 8

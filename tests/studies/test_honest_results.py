@@ -1,0 +1,60 @@
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+import simulator
+
+SUSTAINING = {"cycle": "us06", "overrides": {"soc.initial": 0.22}}
+
+
+def test_runs_far_from_the_target_get_a_warning_and_no_percentage():
+    with pytest.warns(UserWarning, match="not comparable"):
+        rows = simulator.compare(cycle="us06", controllers=["ecms", "cdcs"]).summaries
+    assert [(row["comparable"], row["saving_over_cdcs_percent"]) for row in rows] == [(False, None)] * 2
+
+
+def test_a_run_that_misses_the_demand_warns_and_is_not_comparable(write_trip):
+    climb = write_trip([min(3 * second, 130) for second in range(90)], grade=0.3)
+    with pytest.warns(UserWarning, match="demand"):
+        (row,) = simulator.compare(cycle=climb, controllers=["cdcs"]).summaries
+    assert "unmet" in row["why_not_comparable"]
+
+
+def test_each_budget_is_set_against_its_own_solver_converged():
+    comparison = simulator.compare(solvers=["costate"], iterations=[50], **SUSTAINING)
+    limited, converged = comparison.summaries
+    fuel = [row["fuel_corrected_l_per_100km"] for row in (limited, converged)]
+    assert (limited["max_iterations"], converged["max_iterations"]) == (50, None)
+    assert limited["above_converged_percent"] == pytest.approx(100 * (fuel[0] / fuel[1] - 1))
+
+
+def test_compare_with_one_controller_runs_that_one(phevsim):
+    printed = phevsim("compare", "--cycle", "us06", "--controller", "cdcs", "--json", "--no-plot")
+    assert [row["label"] for row in json.loads(printed.out)] == ["cdcs"]
+
+
+@pytest.mark.parametrize(
+    ("controller", "key", "value"),
+    [("mpc", "controller.threshold_kw", 10), ("cdcs", "controller.horizon_s", 60), ("cdcs", "seed", 3)],
+)
+def test_a_key_without_effect_gets_a_note(controller, key, value):
+    (note,) = simulator.run(cycle="us06", controller=controller, overrides={key: value}).notes
+    assert note.startswith(f"{key} has no effect")
+
+
+def test_the_defaults_that_a_saved_scenario_spells_out_get_no_note():
+    assert simulator.run(simulator.run(controller="cdcs", **SUSTAINING).scenario).notes == []
+
+
+def test_a_moved_result_repeats_without_the_users_files(tmp_path):
+    mine = shutil.copytree(Path(__file__).parents[1] / "stored/v1", tmp_path / "mine")
+    forecast = {"kind": "history", "trips": [mine / "trip.csv"], "route": mine / "trip.csv"}
+    result = simulator.run(mine / "scenario.yaml", solver="costate", forecast=forecast)
+    shutil.rmtree(mine)
+    moved = result.save(tmp_path / "first", plot=False).rename(tmp_path / "moved")
+    resaved = simulator.Result.load(moved).save(tmp_path / "resaved", plot=False)
+    shutil.rmtree(moved)
+    assert str(tmp_path) not in (resaved / "scenario.yaml").read_text()
+    assert simulator.run(resaved / "scenario.yaml").summary["fuel_l"] == result.summary["fuel_l"]

@@ -1,15 +1,30 @@
 import re
+import runpy
 import shlex
 from pathlib import Path
 
 import pytest
 from pydantic import BaseModel
 
+import simulator
 from simulator.model import scenario_settings as scenario_file
 from simulator.model import vehicle_settings as vehicle_file
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+@pytest.fixture(autouse=True)
+def shown(monkeypatch):
+    """The figures that `plt.show()` would have put on the screen."""
+    from matplotlib import pyplot
+
+    figures = []
+    pyplot.switch_backend("agg")
+    pyplot.close("all")
+    monkeypatch.setattr(pyplot, "show", lambda: figures.extend(map(pyplot.figure, pyplot.get_fignums())))
+    yield figures
+    pyplot.close("all")
 
 
 def blocks(page):
@@ -62,3 +77,21 @@ def test_every_key_is_in_its_reference(module, page):
 def test_every_result_key_is_explained(drive):
     result, text = drive("us06"), (ROOT / "docs/results.md").read_text(encoding="utf-8")
     assert [key for key in (*result.summary, *result.trace) if f"`{key}`" not in text] == []
+
+
+def test_the_reference_has_a_row_for_every_public_name_and_no_other():
+    text = (ROOT / "docs/reference.md").read_text(encoding="utf-8")
+    assert sorted(re.findall(r"^\| `(\w+)` \|", text, re.MULTILINE)) == sorted(simulator.__all__)
+
+
+@pytest.mark.parametrize(
+    "name", re.findall(r"examples/(\w+\.py)\)", (ROOT / "docs/examples.md").read_text("utf-8"))
+)
+def test_an_example_shows_one_plot_of_its_answer(name, shown, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    runpy.run_path(str(ROOT / "examples" / name), run_name="__main__")
+
+    (figure,) = shown
+    figure.draw_without_rendering()
+    assert len(set(figure.axes[0].lines[0].get_ydata())) > 1
+    assert list(tmp_path.iterdir()) == []

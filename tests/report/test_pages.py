@@ -1,17 +1,17 @@
 """The plots and pages of runs, comparisons and the WLTP test, as figures, as text and in a browser."""
 
-import base64
 import io
 import re
-import shutil
 import subprocess
 import sys
 from dataclasses import replace
 from html import escape
+from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+from matplotlib import pyplot, rc_context
 
 import simulator
 from simulator.report.pages.comparison import comparison_page
@@ -19,12 +19,15 @@ from simulator.report.pages.page import list_block, page, table_block
 from simulator.report.pages.run import run_page
 from simulator.report.pages.wltp import wltp_page
 from simulator.report.plots import run as run_plots
+from simulator.report.plots.budgets import plot_budgets
+from simulator.report.plots.style import picture_of
+from simulator.report.signals import operating_points
 
 pytestmark = pytest.mark.filterwarnings("error")
 
 HOSTILE = '_$x^$ <img src=x onerror="alert(1)"> 車'
+STORED = Path(__file__).parents[1] / "stored/v1"
 PNG = b"\x89PNG"
-QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 
 
 @pytest.fixture(scope="module")
@@ -49,21 +52,10 @@ def pages(comparison, planned):
     }
 
 
-@pytest.fixture(scope="module")
-def browser():
-    playwright = pytest.importorskip("playwright.sync_api")
-    if (chromium := shutil.which("chromium")) is None:
-        pytest.skip("chromium is not on PATH")
-    with playwright.sync_playwright() as driver:
-        launched = driver.chromium.launch(executable_path=chromium, args=QUIET)
-        yield launched
-        launched.close()
-
-
-def plot_texts(html):
-    """The words in a page's plots, each of which must be well-formed."""
-    pictures = [base64.b64decode(each) for each in re.findall(r'svg\+xml;base64,([^"]+)', html)]
-    return [text.strip() for picture in pictures for text in ElementTree.fromstring(picture).itertext()]
+def words(figure):
+    """Those of a static figure, whose SVG must be well-formed."""
+    with rc_context({"svg.fonttype": "none"}):
+        return [text.strip() for text in ElementTree.fromstring(picture_of(figure, "svg")).itertext()]
 
 
 def line(axes, label):
@@ -79,13 +71,13 @@ def test_a_page_opens_offline_and_fits_wide_and_narrow_screens(browser, pages, k
     for event in ("console", "pageerror", "dialog"):
         tab.on(event, lambda happening: complaints.append(happening))
     tab.goto(file.as_uri())
+    tab.wait_for_selector("[data-ready]")
 
     for width in (1280, 360):
         tab.set_viewport_size({"width": width, "height": 800})
+        tab.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
         assert tab.evaluate("document.documentElement.scrollWidth") <= width
-        scales = tab.evaluate("[...document.images].map(image => image.width / image.naturalWidth)")
-        assert len(scales) == pages[kind].count("<figure>") > 0
-        assert all(0.6 < scale < 1.3 for scale in scales)  # Drawn, and at a size that can be read.
+        assert 0.6 * width < tab.locator("canvas").first.bounding_box()["width"] < width
     assert [url for url in requests if not url.startswith("data:")] == [file.as_uri()]
     assert complaints == []
     assert HOSTILE in tab.inner_text("h1")
@@ -94,20 +86,19 @@ def test_a_page_opens_offline_and_fits_wide_and_narrow_screens(browser, pages, k
 
 
 def test_a_runs_page_has_its_figures_plots_warnings_and_scenario(pages, planned):
-    html, texts = pages["run"], plot_texts(pages["run"])
+    html = pages["run"]
     assert f"{planned.summary['fuel_corrected_l_per_100km']:.2f} L/100 km" in html
     assert planned.warnings
     assert all(escape(warning) in html for warning in planned.warnings)
     assert "mass_kg: 3500" in html
-    assert {"State of charge", "Speed, km/h", "Power, kW", "Gear", "Fuel so far, L", "Target"} <= set(texts)
-    assert {"Demand not met", "Engine loss", "Budget of one second"} <= set(texts)
-    assert texts.count("Torque, N·m") == 2
-    assert f"{planned.audit_j['in']['fuel'] / 3.6e6:.3f}" in texts
+    assert all(each in html for each in ("Demand not met", "Out: engine loss", "Solve times"))
+    assert html.count('class="dots"') >= 2
+    assert f">{planned.audit_j['in']['fuel'] / 3.6e6:.3f}<" in html
 
 
-@pytest.mark.parametrize("kind", ["comparison", "wltp"])
-def test_names_stay_text_in_plots(pages, kind):
-    assert any(text.startswith(HOSTILE[:30]) for text in plot_texts(pages[kind]))
+def test_names_stay_text_in_plots(planned):
+    for figure in (planned.plot(), simulator.Comparison({HOSTILE: planned}).plot()):
+        assert any(text.startswith(HOSTILE[:30]) for text in words(figure))
 
 
 def test_the_wltp_page_says_that_it_is_no_type_approval(pages):
@@ -142,7 +133,7 @@ def test_operating_points_keep_within_the_torque_limit_even_while_the_clutch_sli
         cycle="udds", controller="cdcs", overrides={"soc.initial": 0.1, "vehicle.auxiliary_w": 3000}
     )
     table = getattr(empty, f"{machine}_map")
-    speed_rpm, torque_nm = run_plots.operating_points(empty, machine)
+    speed_rpm, torque_nm = operating_points(empty, machine)
 
     assert empty.audit_j["out"]["clutch_slip"] > 0
     limit_nm = np.interp(speed_rpm * np.pi / 30, table.speed_rad_s, table.max_torque_nm)
@@ -170,18 +161,18 @@ def test_a_comparison_of_one_run_is_saved(planned, tmp_path):
 
 def test_two_seconds_without_fuel_make_a_sound_page(tmp_path):
     (tmp_path / "hop.csv").write_text("time_s,speed_kmh\n0,0\n1,3\n2,5\n")
-    folder = simulator.run(cycle=tmp_path / "hop.csv").save(tmp_path / "out")
+    result = simulator.run(cycle=tmp_path / "hop.csv")
+    folder = result.save(tmp_path / "out", figures="svg")
 
-    html = (folder / "report.html").read_text(encoding="utf-8")
-    assert {"The engine did not run", "Time, s", "Wh"} <= set(plot_texts(html))
-    assert "2 m in 2 s" in html
-    assert not re.search(r"\b(nan|inf)\b", " ".join([re.sub(r"<.*?>", " ", html), *plot_texts(html)]))
+    html = re.sub(r"(?s)<script>.*</script>|base64,[^\"]*", "", (folder / "report.html").read_text("utf-8"))
+    assert all(each in html for each in ("The engine did not run", "Energy audit, Wh", "2 m in 2 s"))
+    assert not re.search(r"\b(nan|NaN|inf|Infinity)\b", re.sub(r'"values": "[^"]*"', "", html))
+    assert "Time, s" in words(result.plot())
 
 
 def test_ten_hours_without_solves_make_a_light_page():
     html = run_page(simulator.run(controller="cdcs", overrides={"cycle.repeat": 20}))
     assert len(html) < 900_000
-    assert "Time, h" in plot_texts(html)
     assert "Solve times" not in html
 
 
@@ -193,26 +184,69 @@ def test_notebook_cards_are_small_fragments_with_names_as_text(comparison, plann
         assert "<body" not in card
 
 
-def test_a_plot_saves_to_any_format_without_pyplot(planned):
+def test_a_plot_saves_to_any_format(planned):
     for kind, start in (("png", PNG), ("pdf", b"%PDF"), ("svg", b"<?xml")):
         planned.plot().savefig(picture := io.BytesIO(), format=kind)
         assert picture.getvalue().startswith(start)
 
 
-def test_show_hands_the_plot_to_the_users_backend():
+def test_saving_leaves_pyplot_alone_and_show_finds_a_plot_made_before_its_import(tmp_path):
     script = (
-        "import sys, matplotlib\n"
-        "from simulator.report.style import new_figure\n"
-        "figure = new_figure(4, 3)\n"
+        "import sys, simulator\n"
+        f"result = simulator.Result.load({str(STORED / 'result')!r})\n"
+        f"result.save({str(tmp_path)!r}, figures='pdf')\n"
         "assert 'matplotlib.pyplot' not in sys.modules\n"
-        "matplotlib.use('agg')\n"
+        "figure = result.plot()\n"
         "from matplotlib import pyplot\n"
         "pyplot.show = lambda: print(pyplot.gcf() is figure, len(pyplot.get_fignums()))\n"
-        "figure.show()\n"
+        "pyplot.show()\n"
         "figure.show()\n"
     )
     shown = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
     assert shown.stdout.split() == ["True", "1"] * 2
+    assert (tmp_path / "figures/timeline.pdf").read_bytes().startswith(b"%PDF")
+    assert "State of charge" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_loop_that_plots_and_saves_does_not_pile_up_figures(planned):
+    with rc_context({"figure.max_open_warning": 3}):
+        unsaved = planned.plot(kind="audit")
+        for _ in range(4):
+            planned.plot(kind="audit").savefig(io.BytesIO())
+    assert len(pyplot.get_fignums()) <= 3
+    assert pyplot.fignum_exists(unsaved.number)
+
+
+def test_runs_share_the_users_axes_and_its_unit_of_time(planned, drive):
+    figure, (left, right) = pyplot.subplots(1, 2)
+    assert planned.plot(ax=left) is figure
+    drive("udds", "cdcs").plot(ax=left)
+
+    first, second = line(left, "SOC under mpc"), line(left, "SOC under cdcs")
+    assert (first.get_xdata()[-1], second.get_xdata()[-1]) == (600, 1369)
+    assert first.get_color() != second.get_color()
+    assert left.get_legend_handles_labels()[1].count("Allowed band") == 1
+    assert not right.lines
+    assert pyplot.get_fignums() == [figure.number]
+    with pytest.raises(simulator.InputError, match="Choose from: soc, timeline"):
+        planned.plot(kind="fuel")
+
+
+def test_the_budget_plot_has_a_curve_a_solver_that_ends_on_its_converged_run():
+    rows = [
+        {
+            "solver": solver,
+            "solves": 9,
+            "max_iterations": most,
+            "solve_ms_mean": ms,
+            "above_converged_percent": loss,
+        }
+        for solver, most, ms, loss in [("a", None, 3, 0), ("a", 5, 2, 0.1), ("a", 1, 1, 2), ("b", 1, 4, -0.1)]
+    ]
+    (axes,) = plot_budgets(rows).axes
+    assert line(axes, "a").get_xydata().tolist() == [[1, 2], [2, 0.1], [3, 0]]
+    assert [text.get_text() for text in axes.texts] == ["1", "5", "∞", "1"]
+    assert axes.get_ylim()[0] < -0.1 < 2 < axes.get_ylim()[1]
 
 
 def test_tables_align_numbers_to_the_right_and_empty_lists_are_left_out():

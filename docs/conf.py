@@ -43,13 +43,17 @@ def _complete(app: Sphinx, page: str, source: list[str]) -> None:
     source[0] = text
 
 
-def _drop_field_numbers(
+def _as_rst(
     app: Sphinx, kind: str, name: str, member: object, options: object, lines: list[str]
 ) -> None:
     if lines and lines[0].startswith("Alias for field number"):
         lines.clear()
+    # Docstrings are plain text: an indented paragraph is set as written, and bars mean an absolute value.
+    paragraphs = "\n".join(lines).split("\n\n")
+    marked = (f"::\n\n{each}" if each.startswith(" ") else each.replace("|", r"\|") for each in paragraphs)
+    lines[:] = "\n\n".join(marked).split("\n")
 
 
 def setup(app: Sphinx) -> None:
     app.connect("source-read", _complete)
-    app.connect("autodoc-process-docstring", _drop_field_numbers)
+    app.connect("autodoc-process-docstring", _as_rst)

@@ -8,6 +8,7 @@ from typer import Option
 from simulator.cli import options as flags
 from simulator.cli.printing import print_remarks, print_table
 from simulator.inputs.bundled import DEFAULT_SCENARIO
+from simulator.report.pictures import Pictures
 from simulator.results.fairness import is_far_from_target
 from simulator.results.folder import OutputFolder
 from simulator.results.formats import json_text
@@ -52,19 +53,21 @@ def run(
     out: flags.OutFlag = None,
     as_json: flags.JsonFlag = False,
     no_plot: flags.NoPlotFlag = False,
+    figures: flags.FiguresFlag = None,
 ) -> None:
     """Drive a scenario, and write its summary, trace, SOC plot and report."""
+    pictures = Pictures(not no_plot, figures)
     from simulator.results.carried import carried_by
     from simulator.studies.request import requested
     from simulator.studies.result import file_names, files_of
 
     loaded = requested(scenario, **request)
-    with OutputFolder(out, loaded.name, file_names(carried_by(loaded), not no_plot), loaded.files) as output:
+    with OutputFolder(out, loaded.name, file_names(carried_by(loaded), pictures), loaded.files) as output:
         from simulator.studies.single import simulate
 
         with progress_bar("Driving") as advance:
             result = simulate(loaded, advance)
-        output.write(files_of(result, not no_plot))
+        output.write(files_of(result, pictures))
     if as_json:
         print(json_text(result.summary), end="")
     else:
@@ -118,19 +121,21 @@ def compare(
     out: flags.OutFlag = None,
     as_json: flags.JsonFlag = False,
     no_plot: flags.NoPlotFlag = False,
+    figures: flags.FiguresFlag = None,
 ) -> None:
     """Compare solvers and controllers; by default the three compiled solvers and cdcs."""
+    pictures = Pictures(not no_plot, figures)
     from simulator.results.carried import carried_by
     from simulator.studies.comparison import file_names, files_of, run_all
     from simulator.studies.entrants import requested_entrants
 
     chosen = requested_entrants(scenario, controllers, solvers, iterations, **request)
     first = next(iter(chosen.values()))
-    names = file_names(dict.fromkeys(chosen, carried_by(first)), not no_plot)
+    names = file_names(dict.fromkeys(chosen, carried_by(first)), pictures)
     with OutputFolder(out, first.name, names, first.files) as output:
         with progress_bar("Comparing") as advance:
             comparison = run_all(chosen, advance)
-        output.write(files_of(comparison, not no_plot))
+        output.write(files_of(comparison, pictures))
     if as_json:
         print(json_text(comparison.summaries), end="")
     else:

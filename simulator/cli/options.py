@@ -71,6 +71,9 @@ OutFlag = Annotated[
     Path | None, Option("--out", metavar="DIR", help="Write here, not in a new folder under results/.")
 ]
 JsonFlag = Annotated[bool, Option("--json", help="Print only JSON on standard output.")]
+FiguresFlag = Annotated[
+    str | None, Option(metavar="svg|pdf", help="Also write each static figure, for print, into figures/.")
+]
 NoPlotFlag = Annotated[bool, Option("--no-plot", help="Skip the plots and the report.")]
 
 # Groups of flags, each by the name of its argument in Python.

@@ -10,6 +10,7 @@ from typer import Option
 from simulator.cli import options as flags
 from simulator.cli.printing import print_remarks, print_table
 from simulator.inputs.bundled import DEFAULT_SCENARIO
+from simulator.report.pictures import Pictures
 from simulator.report.sweep_layout import FIGURES, labels_of, remarks_of, succeeded
 from simulator.results.fairness import is_far_from_target
 from simulator.results.formats import json_text
@@ -46,8 +47,10 @@ def sweep(
     ] = None,
     as_json: flags.JsonFlag = False,
     no_plot: flags.NoPlotFlag = False,
+    figures: flags.FiguresFlag = None,
 ) -> None:
     """Drive every combination of the varied values. The same command resumes. Exits with 1 if cases fail."""
+    pictures = Pictures(not no_plot, figures)
     lists = _lists_from(vary or [])
     from simulator.studies.sweep.grid import Grid
     from simulator.studies.sweep.running import run_sweep
@@ -56,7 +59,7 @@ def sweep(
     folder = out or grid.default_folder
     try:
         result = run_sweep(
-            grid, workers, scheduler, folder, not no_plot, True, lambda note: print_remarks([note])
+            grid, workers, scheduler, folder, pictures, True, lambda note: print_remarks([note])
         )
     except KeyboardInterrupt:
         print(f"Finished cases are kept in {folder}. The same command resumes.", file=sys.stderr)
@@ -92,7 +95,7 @@ def _print_cases(result: "Sweep") -> None:
         title, _, unit = heading.partition(", ") if "," in heading else heading.partition(" ")
         cells = ("failed" if row["error"] else _cell(row, key, style) for row in rows)
         columns.append([title.split()[0], unit, *cells])
-    print_table(list(zip(*columns, strict=True)))
+    print_table(list(zip(*columns, strict=True)), keys=len(result.varied))
     if len(result) > MOST_ROWS:
         print(f"And {len(result) - MOST_ROWS:,} more in sweep.csv.")
 

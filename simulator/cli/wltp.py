@@ -7,6 +7,7 @@ from typer import Option
 from simulator.cli import options as flags
 from simulator.cli.printing import print_remarks, print_table
 from simulator.inputs.bundled import DEFAULT_SCENARIO
+from simulator.report.pictures import Pictures
 from simulator.report.wltp_tables import headlines, phase_table, reference_table, results_table
 from simulator.results.folder import OutputFolder
 from simulator.results.formats import json_text
@@ -29,20 +30,22 @@ def wltp(
     out: flags.OutFlag = None,
     as_json: flags.JsonFlag = False,
     no_plot: flags.NoPlotFlag = False,
+    figures: flags.FiguresFlag = None,
 ) -> None:
     """Simulate the WLTP test for plug-in hybrids, under cdcs unless told otherwise. Not a type approval."""
+    pictures = Pictures(not no_plot, figures)
     from simulator.studies.wltp.request import checked_reference_km, requested_test
 
     reference_km, loaded = checked_reference_km(reference_km), requested_test(scenario, **request)
     from simulator.results.carried import carried_by
     from simulator.studies.wltp.result import file_names, files_of
 
-    with OutputFolder(out, loaded.name, file_names(carried_by(loaded), not no_plot), loaded.files) as output:
+    with OutputFolder(out, loaded.name, file_names(carried_by(loaded), pictures), loaded.files) as output:
         from simulator.studies.wltp.procedure import run_test
 
         with progress_bar("Testing") as advance:
             result = run_test(loaded, reference_km, advance)
-        output.write(files_of(result, not no_plot))
+        output.write(files_of(result, pictures))
     summary = result.summary
     if as_json:
         print(json_text(summary), end="")

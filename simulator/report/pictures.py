@@ -95,3 +95,6 @@ class Pictures:
             for kind, draw in figures.items():
                 files[f"figures/{kind}.{self.figures}"] = picture_of(draw(), self.figures)
         return files
+
+
+PLOT_AND_PAGE = Pictures()

@@ -8,18 +8,20 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from simulator.model.scenario import Scenario
+from simulator.report.pictures import Pictures
 from simulator.results.carried import Carried
 from simulator.results.fairness import why_not_comparable
 from simulator.results.folder import OutputFolder, safe_name
-from simulator.results.formats import csv_text, json_text, png_bytes
+from simulator.results.formats import csv_text, json_text
 from simulator.results.stored import reading, require_files
 from simulator.studies import result as one_run
-from simulator.studies.result import PICTURE_FILES, Result
+from simulator.studies.result import Result
 from simulator.support.errors import option
 from simulator.support.progress import Advance
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 # Solvers whose fuel differs by no more than this share are said to agree.
@@ -119,17 +121,26 @@ class Comparison:
 
         return pd.DataFrame(self.summaries)
 
-    def plot(self) -> "Figure":
-        """All the SOC trajectories, and their differences."""
-        from simulator.report.plots.soc import plot_comparison
+    def plot(self, ax: "Axes | None" = None, *, kind: str | None = None) -> "Figure":
+        """All the SOC trajectories, and their differences.
 
-        return plot_comparison(self.results)
+        The kinds are soc, fuel and budgets, the default with `iterations`. Given `ax`, it draws there.
+        """
+        from simulator.report.showing import show_comparison
 
-    def save(self, folder: str | Path | None = None, *, plot: bool = True) -> Path:
-        """Write the table, the plot and the report, and each run's data in a folder of its own."""
-        names = file_names({label: result.carried for label, result in self.results.items()}, plot)
+        return show_comparison(self.results, self.summaries, ax, kind)
+
+    def save(
+        self, folder: str | Path | None = None, *, plot: bool = True, figures: str | None = None
+    ) -> Path:
+        """Write the table, the plot and the report, and each run's data in a folder of its own.
+
+        With `figures`, "svg" or "pdf", each static figure is written too.
+        """
+        pictures = Pictures(plot, figures)
+        names = file_names({label: result.carried for label, result in self.results.items()}, pictures)
         with OutputFolder(folder, next(iter(self)).name, names) as output:
-            output.write(files_of(self, plot))
+            output.write(files_of(self, pictures))
         return output.path
 
     def _repr_html_(self) -> str:
@@ -170,14 +181,14 @@ def run_all(chosen: Mapping[str, Scenario], progress: Advance | None = None) -> 
     )
 
 
-def file_names(runs: Mapping[str, Carried], plot: bool) -> list[str]:
+def file_names(runs: Mapping[str, Carried], pictures: Pictures) -> list[str]:
     names = [
         f"{safe_name(label)}/{name}" for label in runs for name in one_run.file_names(runs[label], False)
     ]
-    return ["summary.json", "comparison.csv", *(PICTURE_FILES if plot else ()), *names]
+    return ["summary.json", "comparison.csv", *pictures.names("comparison"), *names]
 
 
-def files_of(comparison: Comparison, plot: bool) -> dict[str, str | bytes]:
+def files_of(comparison: Comparison, pictures: Pictures) -> dict[str, str | bytes]:
     summaries = comparison.summaries
     files: dict[str, str | bytes] = {
         "summary.json": json_text(summaries),
@@ -185,11 +196,7 @@ def files_of(comparison: Comparison, plot: bool) -> dict[str, str | bytes]:
     }
     for label, result in comparison.results.items():
         files |= {
-            f"{safe_name(label)}/{name}": text for name, text in one_run.files_of(result, False).items()
+            f"{safe_name(label)}/{name}": text
+            for name, text in one_run.files_of(result, Pictures(plot=False)).items()
         }
-    if plot:
-        from simulator.report.pages.comparison import comparison_page
-
-        files["soc.png"] = png_bytes(comparison.plot())
-        files["report.html"] = comparison_page(comparison.results, summaries)
-    return files
+    return files | pictures.of_comparison(comparison.results, summaries)

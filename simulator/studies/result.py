@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
+from simulator.report.pictures import Pictures
 from simulator.results.carried import (
     SCENARIO_FILE,
     Carried,
@@ -14,17 +15,15 @@ from simulator.results.carried import (
     scenario_files,
 )
 from simulator.results.folder import OutputFolder
-from simulator.results.formats import png_bytes
 from simulator.results.record import Record
 from simulator.results.stored import DATA_FILES, data_files, read_record, require_files
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
     from simulator.simulation.stepper import Stepper
-
-PICTURE_FILES = ("soc.png", "report.html")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,10 +48,16 @@ class Result(Record):
         scenario, carried = read_scenario(folder)
         return cls(**vars(read_record(folder, scenario)), carried=carried)
 
-    def save(self, folder: str | Path | None = None, *, plot: bool = True) -> Path:
-        """Write the result's files, by default into a new folder under results/. Returns the folder."""
-        with OutputFolder(folder, self.name, file_names(self.carried, plot)) as output:
-            output.write(files_of(self, plot))
+    def save(
+        self, folder: str | Path | None = None, *, plot: bool = True, figures: str | None = None
+    ) -> Path:
+        """Write the result's files, by default into a new folder under results/. Returns the folder.
+
+        With `figures`, "svg" or "pdf", each static figure is written too.
+        """
+        pictures = Pictures(plot, figures)
+        with OutputFolder(folder, self.name, file_names(self.carried, pictures)) as output:
+            output.write(files_of(self, pictures))
         return output.path
 
     def to_dataframe(self) -> "pd.DataFrame":
@@ -61,11 +66,14 @@ class Result(Record):
 
         return pd.DataFrame(self.trace)
 
-    def plot(self) -> "Figure":
-        """SOC within its band, with the speed and when the engine ran."""
-        from simulator.report.plots.soc import plot_soc
+    def plot(self, ax: "Axes | None" = None, *, kind: str = "soc") -> "Figure":
+        """SOC within its band, with the speed and when the engine ran.
 
-        return plot_soc(self)
+        Other kinds are timeline, engine, motor, audit and solve_times. Given `ax`, it draws there.
+        """
+        from simulator.report.showing import show_run
+
+        return show_run(self, ax, kind)
 
     def _repr_html_(self) -> str:
         from simulator.report.pages.run import run_card
@@ -80,15 +88,11 @@ class Result(Record):
         )
 
 
-def file_names(carried: Carried, plot: bool) -> list[str]:
-    return [*DATA_FILES, *scenario_file_names(carried), *(PICTURE_FILES if plot else ())]
+def file_names(carried: Carried, pictures: Pictures) -> list[str]:
+    return [*DATA_FILES, *scenario_file_names(carried), *pictures.names("run")]
 
 
-def files_of(result: Result, plot: bool) -> dict[str, str | bytes]:
+def files_of(result: Result, pictures: Pictures) -> dict[str, str | bytes]:
     scenario = result.checked_scenario() if result.checked_scenario else result.scenario
     files = {**data_files(result), **scenario_files(scenario, result.carried)}
-    if plot:
-        from simulator.report.pages.run import run_page
-
-        files |= {"soc.png": png_bytes(result.plot()), "report.html": run_page(result)}
-    return files
+    return files | pictures.of_run(result)

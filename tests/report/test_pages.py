@@ -23,7 +23,7 @@ from simulator.report.plots.budgets import plot_budgets
 from simulator.report.plots.style import picture_of
 from simulator.report.signals import operating_points
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error", "ignore::simulator.support.errors.ResultWarning")
 
 HOSTILE = '_$x^$ <img src=x onerror="alert(1)"> 車'
 STORED = Path(__file__).parents[1] / "stored/v1"
@@ -206,6 +206,12 @@ def test_saving_leaves_pyplot_alone_and_show_finds_a_plot_made_before_its_import
     assert shown.stdout.split() == ["True", "1"] * 2
     assert (tmp_path / "figures/timeline.pdf").read_bytes().startswith(b"%PDF")
     assert "State of charge" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_wltp_test_of_the_first_release_is_plotted_from_its_phases(tmp_path):
+    stored = simulator.WltpResult.load(STORED / "wltp")
+    assert list(stored.plot().axes[0].lines[0].get_ydata()[1:]) == [each["soc_end"] for each in stored.phases]
+    assert "Both tests" in (stored.save(tmp_path) / "report.html").read_text(encoding="utf-8")
 
 
 def test_a_loop_that_plots_and_saves_does_not_pile_up_figures(planned):

@@ -5,15 +5,16 @@ from simulator.report.pages.page import (
     Block,
     card,
     code_block,
+    figure_block,
     list_block,
     page,
     table_block,
     tiles_block,
 )
 from simulator.report.pages.timelines import wltp_timeline
-from simulator.report.plots.wltp import plot_wltp  # noqa: F401
+from simulator.report.plots.wltp import plot_wltp
 from simulator.report.signals import controller_of
-from simulator.report.wltp_tables import headlines, phase_table, results_table
+from simulator.report.wltp_tables import headlines, phase_table, reference_table, results_table
 from simulator.results.wltp_record import WltpRecord
 
 _METHOD = (
@@ -32,7 +33,7 @@ def wltp_page(record: WltpRecord, still: bytes = b"") -> str:
     heading, *rows = phase_table(record.phases)
     blocks = [
         *_headlines(record),
-        wltp_timeline(record, still),
+        wltp_timeline(record, still) if record.traces else figure_block("Both tests", plot_wltp(record)),
         table_block("By phase", heading, rows),
         list_block("Method", [line.format_map(record.summary) for line in _METHOD]),
         list_block("Notes", record.summary["notes"]),
@@ -56,6 +57,7 @@ def _titles(record: WltpRecord) -> tuple[str, str]:
 def _headlines(record: WltpRecord) -> list[Block]:
     summary = record.summary
     heading, *rows = results_table(summary)
+    reference_heading, *references = reference_table(summary)
     weighted = [
         ("Weighted CO₂", f"{summary['weighted_co2_g_per_km']:.1f} g/km"),
         ("Weighted fuel", f"{summary['weighted_fuel_l_per_100km']:.2f} L/100 km"),
@@ -65,4 +67,5 @@ def _headlines(record: WltpRecord) -> list[Block]:
         tiles_block("", weighted + headlines(summary)),
         list_block("Warnings", summary["warnings"], alert=True),
         table_block("Results", heading, rows),
+        *([table_block("Under each set of rules", reference_heading, references)] if references else []),
     ]

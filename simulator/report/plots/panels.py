@@ -107,7 +107,7 @@ class Panels:
             ):
                 if times := [self.edges[stop.time_s] for stop in stops if bool(stop.charged_kwh) == charged]:
                     label, across = _once(axes, title) if named else "", axes.get_xaxis_transform()
-                    axes.vlines(times, 0, 1, color, dash, label or "", transform=across, linewidth=1.1)
+                    axes.vlines(times, 0, 1, color, dash, label=label or "", transform=across, linewidth=1.1)
 
     def state(self, axes: Axes, values: Floats, from_s: int = 0, **style: Any) -> None:
         """A quantity known at the start and after each second, such as SOC."""

@@ -26,6 +26,8 @@ def tests_in_turn(record: WltpRecord) -> tuple[dict[str, np.ndarray], list[tuple
 
 def plot_wltp(record: WltpRecord, ax: Axes | None = None) -> Figure:
     """The charge-depleting cycles, the confirmation cycle and the charge-sustaining test, in turn."""
+    if not record.traces:
+        return _plot_phases(record, ax or new_figure(10, 4).subplots())
     summary, depleting, (trace, parts) = record.summary, record.traces["depleting"], tests_in_turn(record)
     figure = figure_of(ax) if ax else new_figure(10, 5.4)
     panels = Panels(ax or figure, {"duration_s": len(trace["soc"]), "parked_s": 0}, [3, 0.22, 1.2])
@@ -51,3 +53,14 @@ def plot_wltp(record: WltpRecord, ax: Axes | None = None) -> Figure:
     tested = f"{short(summary['vehicle'])} under {short(controller_of(summary))}"
     figure.suptitle(f"{tested}: simulated WLTP test, not a type approval", x=0.01, ha="left")
     return figure
+
+
+def _plot_phases(record: WltpRecord, axes: Axes) -> Figure:
+    """The first release stored no traces, only the SOC at the end of each phase."""
+    distance_km = np.cumsum([0, *(phase["distance_km"] for phase in record.phases)])
+    soc = [record.scenario["soc"]["initial"], *(phase["soc_end"] for phase in record.phases)]
+    axes.plot(distance_km, soc, "o-", color=BLUE, label="At the end of each phase")
+    axes.set_xlabel("Distance, km")
+    draw_band(axes, record.scenario["soc"])
+    axes.legend(title="Simulated WLTP test, not a type approval")
+    return figure_of(axes)

@@ -8,13 +8,15 @@ from itertools import takewhile
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
+from simulator.report.pictures import Pictures
 from simulator.results.folder import OutputFolder
-from simulator.results.formats import csv_text, json_text, png_bytes
+from simulator.results.formats import csv_text, json_text
 from simulator.results.stored import FORMAT_VERSION, read_details, reading, require_files
 from simulator.studies.sweep.values import TABLE_FILE
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 DETAILS_FILE = "details.json"
@@ -59,16 +61,25 @@ class Sweep:
 
         return pd.DataFrame(self.summaries)
 
-    def plot(self, column: str | None = None) -> "Figure":
-        """A column of the summaries against what varied; by default, corrected fuel."""
-        from simulator.report.plots.sweep import plot_sweep
+    def plot(self, column: str | None = None, ax: "Axes | None" = None) -> "Figure":
+        """A column of the summaries against what varied; by default, corrected fuel.
 
-        return plot_sweep(self.axes, self.summaries, column)
+        Given `ax`, it draws there.
+        """
+        from simulator.report.showing import show_sweep
 
-    def save(self, folder: str | Path | None = None, *, plot: bool = True) -> Path:
-        """Write the table, the plot and the report, by default into a new folder under results/."""
-        with OutputFolder(folder, f"{self.name}-sweep", file_names(plot)) as output:
-            output.write(files_of(self, plot))
+        return show_sweep(self.axes, self.summaries, column, ax)
+
+    def save(
+        self, folder: str | Path | None = None, *, plot: bool = True, figures: str | None = None
+    ) -> Path:
+        """Write the table, the plot and the report, by default into a new folder under results/.
+
+        With `figures`, "svg" or "pdf", each static figure is written too.
+        """
+        pictures = Pictures(plot, figures)
+        with OutputFolder(folder, f"{self.name}-sweep", file_names(pictures)) as output:
+            output.write(files_of(self, pictures))
         return output.path
 
     def _repr_html_(self) -> str:
@@ -95,11 +106,11 @@ def _varied_in(rows: list[dict[str, Any]]) -> dict[str, list[Any]]:
     return varied
 
 
-def file_names(plot: bool) -> tuple[str, ...]:
-    return (TABLE_FILE, "summary.json", DETAILS_FILE, *(("sweep.png", "report.html") if plot else ()))
+def file_names(pictures: Pictures) -> tuple[str, ...]:
+    return (TABLE_FILE, "summary.json", DETAILS_FILE, *pictures.names("sweep"))
 
 
-def files_of(sweep: Sweep, plot: bool) -> dict[str, str | bytes]:
+def files_of(sweep: Sweep, pictures: Pictures) -> dict[str, str | bytes]:
     table = [
         row | {key: json.dumps(row[key]) for key in sweep.varied if isinstance(row[key], list | dict)}
         for row in sweep.summaries
@@ -109,9 +120,4 @@ def files_of(sweep: Sweep, plot: bool) -> dict[str, str | bytes]:
     files[DETAILS_FILE] = json_text(
         {"format_version": FORMAT_VERSION, "version": version("phevsim"), **details}
     )
-    if plot:
-        from simulator.report.pages.sweep import sweep_page
-
-        files["sweep.png"] = png_bytes(sweep.plot())
-        files["report.html"] = sweep_page(sweep.name, sweep.axes, sweep.summaries)
-    return files
+    return files | pictures.of_sweep(sweep.name, sweep.axes, sweep.summaries)

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
 from simulator.model.scenario import Scenario
+from simulator.report.pictures import PLOT_AND_PAGE, Pictures
 from simulator.results.folder import OutputFolder
 from simulator.studies.sweep.cluster import ClusterPool
 from simulator.studies.sweep.grid import Grid
@@ -40,7 +41,7 @@ def run_sweep(
     workers: int | None,
     scheduler: str | None,
     folder: str | Path | None,
-    plot: bool = True,
+    pictures: Pictures = PLOT_AND_PAGE,
     progress: bool = False,
     note: Callable[[str], None] = lambda text: None,
 ) -> Sweep:
@@ -49,7 +50,7 @@ def run_sweep(
     loader.refuse_shared_faults()
     with ExitStack() as stack:
         if folder is not None:
-            folder = stack.enter_context(OutputFolder(folder, grid.title, file_names(plot))).path
+            folder = stack.enter_context(OutputFolder(folder, grid.title, file_names(pictures))).path
         with closing(_pool(workers, scheduler, len(grid.cases), note)) as pool:
             journal = None if folder is None else stack.enter_context(open_journal(folder))
             if journal and journal.was_outdated:
@@ -63,7 +64,7 @@ def run_sweep(
         result = Sweep(grid.title, grid.values, _rows(grid, outcomes), dispatch.reused, grid.in_step)
         if folder is not None:
             # Only now are all the inputs known, which must be neither replaced nor tidied away.
-            OutputFolder(folder, grid.title, (), dispatch.inputs).write(files_of(result, plot))
+            OutputFolder(folder, grid.title, (), dispatch.inputs).write(files_of(result, pictures))
     return result
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
+from simulator.report.pictures import Pictures
 from simulator.results.carried import (
     SCENARIO_FILE,
     Carried,
@@ -14,13 +15,13 @@ from simulator.results.carried import (
     scenario_files,
 )
 from simulator.results.folder import OutputFolder
-from simulator.results.formats import csv_text, json_text, png_bytes
+from simulator.results.formats import csv_text, json_text
 from simulator.results.stored import read_trace, reading, require_files, trace_csv
 from simulator.results.wltp_record import WltpRecord
-from simulator.studies.result import PICTURE_FILES
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 DATA_FILES = ("summary.json", "phases.csv")
@@ -50,10 +51,16 @@ class WltpResult(WltpRecord):
         traces = {test: read_trace(path) for test in TESTS if (path := folder / f"{test}.csv").is_file()}
         return cls(scenario.get("name") or "wltp", summary, phases, traces, scenario, carried)
 
-    def save(self, folder: str | Path | None = None, *, plot: bool = True) -> Path:
-        """Write the test's files, by default into a new folder under results/. Returns the folder."""
-        with OutputFolder(folder, self.name, file_names(self.carried, plot)) as output:
-            output.write(files_of(self, plot))
+    def save(
+        self, folder: str | Path | None = None, *, plot: bool = True, figures: str | None = None
+    ) -> Path:
+        """Write the test's files, by default into a new folder under results/. Returns the folder.
+
+        With `figures`, "svg" or "pdf", each static figure is written too.
+        """
+        pictures = Pictures(plot, figures)
+        with OutputFolder(folder, self.name, file_names(self.carried, pictures)) as output:
+            output.write(files_of(self, pictures))
         return output.path
 
     def to_dataframe(self) -> "pd.DataFrame":
@@ -62,11 +69,14 @@ class WltpResult(WltpRecord):
 
         return pd.DataFrame(self.phases)
 
-    def plot(self) -> "Figure":
-        """SOC, when the engine ran and the speed, through both tests."""
-        from simulator.report.pages.wltp import plot_wltp
+    def plot(self, ax: "Axes | None" = None) -> "Figure":
+        """SOC, when the engine ran and the speed, through both tests.
 
-        return plot_wltp(self)
+        Given `ax`, it draws there.
+        """
+        from simulator.report.showing import show_wltp
+
+        return show_wltp(self, ax)
 
     def _repr_html_(self) -> str:
         from simulator.report.pages.wltp import wltp_card
@@ -80,18 +90,14 @@ class WltpResult(WltpRecord):
         ).format_map(self.summary)
 
 
-def file_names(carried: Carried, plot: bool) -> list[str]:
+def file_names(carried: Carried, pictures: Pictures) -> list[str]:
     traces = [f"{test}.csv" for test in TESTS]
-    return [*DATA_FILES, *traces, *scenario_file_names(carried), *(PICTURE_FILES if plot else ())]
+    return [*DATA_FILES, *traces, *scenario_file_names(carried), *pictures.names("wltp")]
 
 
-def files_of(result: WltpResult, plot: bool) -> dict[str, str | bytes]:
+def files_of(result: WltpResult, pictures: Pictures) -> dict[str, str | bytes]:
     command = f"phevsim wltp scenario.yaml --reference-km {result.summary['reference_km']:.15g}"
     files = scenario_files(result.scenario, result.carried, f"# To repeat the test: {command}\n")
     files |= {"summary.json": json_text(result.summary), "phases.csv": csv_text(result.phases)}
     files |= {f"{test}.csv": trace_csv(trace) for test, trace in result.traces.items()}
-    if plot:
-        from simulator.report.pages.wltp import wltp_page
-
-        files |= {"soc.png": png_bytes(result.plot()), "report.html": wltp_page(result)}
-    return files
+    return files | pictures.of_wltp(result)

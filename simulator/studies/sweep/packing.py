@@ -1,6 +1,8 @@
 """A case as bytes for a worker, which may have none of the user's files or code; and its digest."""
 
 import inspect
+import io
+import marshal
 import pickle
 import re
 import sys
@@ -8,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
-from types import ModuleType
+from types import CodeType, ModuleType
 
 from simulator.model.scenario import OwnCode, Scenario
 from simulator.studies.sweep.digests import digest_of
@@ -29,7 +31,7 @@ def packed(scenario: Scenario) -> tuple[bytes, str]:
 
     try:
         with _users_modules_by_value(cloudpickle):
-            whole, code = cloudpickle.dumps(scenario), cloudpickle.dumps((scenario.own, options))
+            whole, code = _with_file_names(cloudpickle, scenario), cloudpickle.dumps((scenario.own, options))
     except Exception as error:
         raise InputError(
             f"Your code or its options cannot be sent to the workers ({error}). "
@@ -37,6 +39,17 @@ def packed(scenario: Scenario) -> tuple[bytes, str]:
         ) from None
     rest = replace(scenario.changed(controller={"options": {}}), own=OwnCode())
     return whole, digest_of((rest, _CLASS_ID.sub(b"", code), *map(_source_of, scenario.own)))
+
+
+def _with_file_names(cloudpickle: ModuleType, scenario: Scenario) -> bytes:
+    """Left to itself, cloudpickle drops the files that code came from, which tracebacks need."""
+    file = io.BytesIO()
+    table = {
+        **cloudpickle.Pickler.dispatch_table,
+        CodeType: lambda code: (marshal.loads, (marshal.dumps(code),)),
+    }
+    type("Pickler", (cloudpickle.Pickler,), {"dispatch_table": table})(file).dump(scenario)
+    return file.getvalue()
 
 
 @contextmanager

@@ -87,7 +87,7 @@ def requested_test(scenario: Source, *, cycle: Source | None = None, **request: 
 
 
 def _usable_soc(scenario: Scenario) -> tuple[float, float] | None:
-    return getattr(scenario.vehicle.settings.battery, "usable_soc", None)
+    return scenario.vehicle.settings.battery.usable_soc
 
 
 def _usable_band(scenario: Scenario) -> Soc:

@@ -68,7 +68,7 @@ def test_a_folder_or_a_pattern_gives_its_trips_in_order(write_log):
         ({"soc.initial": "0.3..0.9"}, "needs a step"),
         ({"soc.initial": "0,5,0,9"}, "lists 0 twice"),
         ({"soc.initial": [float("nan")]}, "finite numbers"),
-        ({"controller": [print]}, "finite numbers, text"),
+        ({"seed": [print]}, "finite numbers, text"),
         ({"cycle": "."}, "holds no cycle file"),
         ({"cycle": "*.gpx"}, "Check the pattern"),
         ({"controller": "mpc", "controller.kind": "dp"}, "set the same key"),
@@ -86,7 +86,7 @@ def test_a_bad_list_is_refused_with_its_cure(vary, words):
 
 
 def test_a_key_cannot_be_both_varied_and_fixed():
-    with pytest.raises(InputError, match="and --set seed"):
+    with pytest.raises(InputError, match="and overrides seed"):
         grid({"seed": "0,1"}, {"seed": 2})
     with pytest.raises(InputError, match="and --solver"):
         grid({"controller.solver": "admm"}, solver="costate")

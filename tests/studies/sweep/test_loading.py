@@ -61,7 +61,7 @@ def test_a_bad_value_spoils_only_its_own_cases():
     cases = loader({"vehicle.mass_kg": "5,1500"})
     cases.refuse_shared_faults()
     (_, bad), (_, good) = cases
-    assert bad.startswith("--vary: vehicle: mass_kg is 5")
+    assert bad.startswith("vary: vehicle: mass_kg is 5")
     assert good.vehicle.settings.mass_kg == 1500
 
 

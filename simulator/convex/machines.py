@@ -11,19 +11,17 @@ from math import sqrt
 
 from simulator.support.compiled import kernel
 
-# For kernels that allocate nothing and that only other kernels call. They skip the counting of references,
-# which costs more than their arithmetic, and the entry points for Python, which double their compile time.
-_INTERNAL = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-inner = kernel(**_INTERNAL)
-# These may reorder sums, as vector code must. No NaN or infinity may enter them.
-vector = kernel(**_INTERNAL, fastmath=True)
-# One step of a vector loop. A call left in the loop would keep it scalar.
-lane = kernel(**_INTERNAL, fastmath=True, forceinline=True)
+# A loop over steps. It may reorder sums, as vector code must, so no NaN or infinity may enter it.
+vector = kernel(_nrt=False, fastmath=True)
+# One step of such a loop. A call left in the loop would keep it scalar.
+lane = kernel(_nrt=False, fastmath=True, forceinline=True)
 
 # g has an infinite slope at the peak, so the bounds stop this far short of it. That costs 1e-12 of the power.
 LEAST_HEADROOM = 1e-6
 # Added to denominators that are zero for linear machines. Its square and cube are still normal numbers.
 TINY = 1e-60
+# Stands for infinity, and can be summed and squared.
+UNBOUNDED = 1e100
 
 
 @lane

@@ -6,14 +6,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from simulator.convex import table as rows
-from simulator.convex.problem_file import read_keywords
+from simulator.convex import table as given
+from simulator.convex.problem_file import read_keywords, write_keywords
 from simulator.support.arrays import Bools, Floats
 from simulator.support.errors import InputError
 
 # Eleven days at 1 Hz. A solve of that size takes about half a gigabyte.
 MOST_STEPS = 1_000_000
 SHORTEST_STEP_S = 1e-6
+# A few roundings of a sum.
+ROUNDING = 1e-15
 NUMBER = (int, float, np.integer, np.floating)
 
 
@@ -26,7 +28,7 @@ class _Row:
     def __get__(self, problem: "Problem", owner: type | None = None) -> Floats:
         if problem is None:
             return self
-        view: Floats = getattr(problem, self.array)[self.row, problem._first :]
+        view: Floats = getattr(problem, self.array)[self.row]
         view.flags.writeable = False
         return view
 
@@ -46,23 +48,25 @@ class Problem:
     constant one. The band holds after each step, so the initial energy may lie outside it.
     """
 
-    __slots__ = ("_band_j", "_energy_initial_j", "_first", "_limits", "_reach_j", "_step_s", "_table")
+    __slots__ = ("_band_j", "_bounds", "_energy_initial_j", "_last_floor_j", "_reach_j", "_step_s", "_table")
 
-    demand_w = _Row("_table", rows.DEMAND, "Power that engine and motor must give together.")
-    alpha2 = _Row("_table", rows.ALPHA2, "Fuel power is alpha2·P² + alpha1·P + alpha0 at engine power P.")
-    alpha1 = _Row("_table", rows.ALPHA1, "See alpha2.")
-    alpha0 = _Row("_table", rows.ALPHA0, "See alpha2.")
-    beta2 = _Row("_table", rows.BETA2, "The motor draws beta2·p² + beta1·p + beta0 to give power p.")
-    beta1 = _Row("_table", rows.BETA1, "See beta2.")
-    beta0 = _Row("_table", rows.BETA0, "See beta2.")
-    voltage_v = _Row("_table", rows.VOLTAGE, "Open-circuit voltage.")
-    resistance_ohm = _Row("_table", rows.RESISTANCE, "Internal resistance.")
-    battery_min_w = _Row("_table", rows.BATTERY_MIN, "Least battery power, as given.")
-    battery_max_w = _Row("_table", rows.BATTERY_MAX, "Most battery power, as given.")
-    lower_w = _Row("_limits", rows.LOWER, "Least battery power, tightened. Solvers obey this one.")
-    upper_w = _Row("_limits", rows.UPPER, "Most battery power, tightened. Solvers obey this one.")
-    energy_min_j = _Row("_limits", rows.FLOOR, "Least energy after each step, energy_final_min_j included.")
-    energy_max_j = _Row("_limits", rows.CEILING, "Most energy after each step.")
+    demand_w = _Row("_table", given.DEMAND, "Power that engine and motor must give together.")
+    alpha2 = _Row("_table", given.ALPHA2, "Fuel power is alpha2·P² + alpha1·P + alpha0 at engine power P.")
+    alpha1 = _Row("_table", given.ALPHA1, "See alpha2.")
+    alpha0 = _Row("_table", given.ALPHA0, "See alpha2.")
+    beta2 = _Row("_table", given.BETA2, "The motor draws beta2·p² + beta1·p + beta0 to give power p.")
+    beta1 = _Row("_table", given.BETA1, "See beta2.")
+    beta0 = _Row("_table", given.BETA0, "See beta2.")
+    voltage_v = _Row("_table", given.VOLTAGE, "Open-circuit voltage.")
+    resistance_ohm = _Row("_table", given.RESISTANCE, "Internal resistance.")
+    battery_min_w = _Row("_table", given.BATTERY_MIN, "Least battery power, as given.")
+    battery_max_w = _Row("_table", given.BATTERY_MAX, "Most battery power, as given.")
+    lower_w = _Row("_bounds", given.LOWER, "Least battery power, tightened. Solvers obey this one.")
+    upper_w = _Row("_bounds", given.UPPER, "Most battery power, tightened. Solvers obey this one.")
+    energy_min_j = _Row(
+        "_table", given.ENERGY_MIN, "Least energy after each step, energy_final_min_j included."
+    )
+    energy_max_j = _Row("_table", given.ENERGY_MAX, "Most energy after each step.")
 
     def __init__(
         self,
@@ -89,19 +93,15 @@ class Problem:
         if self._step_s < SHORTEST_STEP_S:
             raise InputError(f"step_s is {self._step_s:g}. Give at least {SHORTEST_STEP_S:g} s.")
         self._energy_initial_j = _number("energy_initial_j", energy_initial_j)
-        self._first = 0
-        self._table = _pack(
+        self._table, self._bounds = _pack(
             *(demand_w, engine_on, alpha2, alpha1, alpha0, beta2, beta1, beta0),
             *(voltage_v, resistance_ohm, battery_min_w, battery_max_w, energy_min_j, energy_max_j),
         )
-        self._limits = limits = rows.tighten(self._table)
-        self._band_j = float(limits[rows.CEILING].max() - limits[rows.FLOOR].min())
-        # How far the energy can move, which sets the scale of rounding when the band is all but unlimited.
-        power_w = float(np.abs(self._table[rows.BATTERY_MIN : rows.BATTERY_MAX + 1]).sum())
-        self._reach_j = self._step_s * power_w
+        self._last_floor_j = self._table.item(given.ENERGY_MIN, -1)
+        self._measure()
         if energy_final_min_j is not None:
             final_j = _number("energy_final_min_j", energy_final_min_j)
-            limits[rows.FLOOR, -1] = max(limits[rows.FLOOR, -1], final_j)
+            self._table[given.ENERGY_MIN, -1] = max(self._last_floor_j, final_j)
 
     @classmethod
     def from_file(cls, path: str | PathLike[str]) -> "Problem":
@@ -111,6 +111,18 @@ class Problem:
             return cls(**keywords)
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
+
+    def to_file(self, path: str | PathLike[str]) -> None:
+        """Write a file that `from_file` and `phevsim solve` read. It replaces only another problem file."""
+        table, final_j = self._table.copy(), self._table.item(given.ENERGY_MIN, -1)
+        table[given.ENERGY_MIN, -1] = self._last_floor_j
+        keywords: dict[str, Any] = {"step_s": self._step_s, "energy_initial_j": self._energy_initial_j}
+        if final_j > self._last_floor_j:
+            keywords["energy_final_min_j"] = final_j
+        for name, row in zip(given.INPUTS, table, strict=True):
+            values = row.astype(bool) if name == "engine_on" else row
+            keywords[name] = (values if name == "demand_w" or np.ptp(row) else values[0]).tolist()
+        write_keywords(path, keywords)
 
     @property
     def step_s(self) -> float:
@@ -122,10 +134,10 @@ class Problem:
 
     @property
     def engine_on(self) -> Bools:
-        return self._table[rows.ENGINE_ON, self._first :].astype(bool)
+        return self._table[given.ENGINE_ON].astype(bool)
 
     def __len__(self) -> int:
-        return self._table.shape[1] - self._first
+        return self._table.shape[1]
 
     def __repr__(self) -> str:
         return f"<Problem of {len(self)} steps of {self._step_s:g} s, engine on in {self.engine_on.sum()}>"
@@ -135,24 +147,45 @@ class Problem:
         powers = np.array(_numbers("battery_w", battery_w), dtype=float)
         if powers.shape != (len(self),):
             raise InputError(f"battery_w has {powers.size} entries. Give one for each of {len(self)} steps.")
-        _check_finite("battery_w", powers)
-        return self._step_s * rows.total_fuel_power(self._table, self._first, powers)
+        if (wild := np.flatnonzero(~(np.abs(powers) <= given.LARGEST))).size:
+            raise InputError(f"battery_w[{wild[0]}] is {powers[wild[0]]:g}. {given.NOT_FINITE}")
+        return self._step_s * given.total_fuel_power(self._table, powers)
 
-    def _derive(self, first: int, energy_initial_j: float, limits: Floats) -> "Problem":
-        """A problem that shares this one's checked table."""
+    def _measure(self) -> None:
+        """The band's width, and how far the energy can move, which matters for a boundless band."""
+        table = self._table
+        least_j = table[given.ENERGY_MIN, :-1].min(initial=self._last_floor_j)
+        self._band_j = float(table[given.ENERGY_MAX].max() - least_j)
+        self._reach_j = self._step_s * float(np.abs(table[given.BATTERY_MIN : given.BATTERY_MAX + 1]).sum())
+
+    def _share_of_band_j(self, share: float) -> float:
+        """A share of the band's width, but never less than the rounding of the energies themselves."""
+        band_j = min(self._band_j, self._reach_j)
+        return share * band_j + max(ROUNDING, share * 1e-4) * (abs(self._energy_initial_j) + band_j + 1e3)
+
+    def _gap(self, cost_j: float, excess_j: float) -> float:
+        return excess_j / max(abs(cost_j), self._band_j, 1.0)
+
+    def _derive(self, table: Floats, bounds: Floats, energy_initial_j: float) -> "Problem":
+        """A problem that ends as this one does, on arrays that are already checked."""
         derived = object.__new__(Problem)
-        derived._table, derived._step_s = self._table, self._step_s
-        derived._band_j, derived._reach_j = self._band_j, self._reach_j
-        derived._first, derived._energy_initial_j, derived._limits = first, energy_initial_j, limits
+        derived._table, derived._bounds = table, bounds
+        derived._step_s, derived._energy_initial_j = self._step_s, energy_initial_j
+        derived._last_floor_j = min(self._last_floor_j, table.item(given.ENERGY_MIN, -1))
+        derived._measure()
         return derived
 
 
 def _number(name: str, value: Any) -> float:
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
-    if isinstance(value, bool) or not isinstance(value, NUMBER) or not -rows.LARGEST <= value <= rows.LARGEST:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, NUMBER)
+        or not -given.LARGEST <= value <= given.LARGEST
+    ):
         raise InputError(
-            f"{name} is {value!r:.40}. Give one finite number, unquoted, within ±{rows.LARGEST:g}."
+            f"{name} is {value!r:.40}. Give one finite number, unquoted, within ±{given.LARGEST:g}."
         )
     return float(value)
 
@@ -160,7 +193,7 @@ def _number(name: str, value: Any) -> float:
 def _numbers(name: str, value: Any) -> np.ndarray:
     """A number or a flat list of numbers, as an array. Text and, but for engine_on, booleans are refused."""
     flags = name == "engine_on"
-    wanted = "true or false" if flags else f"a finite number, unquoted, within ±{rows.LARGEST:g}"
+    wanted = "true or false" if flags else f"a finite number, unquoted, within ±{given.LARGEST:g}"
     if isinstance(value, list | tuple):
         # numpy would read a stray true as 1, and name no place for a null.
         allowed = {int, float, bool} if flags else {int, float}
@@ -174,19 +207,10 @@ def _numbers(name: str, value: Any) -> np.ndarray:
     return array
 
 
-def _check_finite(name: str, values: Floats) -> None:
-    wild = np.flatnonzero(~(np.abs(values) <= rows.LARGEST))
-    if wild.size:
-        place = f"{name}[{wild[0]}]" if values.ndim else name
-        raise InputError(
-            f"{place} is {values.flat[wild[0]]:g}. Give a finite number within ±{rows.LARGEST:g}."
-        )
-
-
-def _pack(*inputs: ArrayLike) -> Floats:
-    """The inputs, in the order of `INPUTS`, as one checked table."""
-    arrays = [_numbers(name, value) for name, value in zip(rows.INPUTS, inputs, strict=True)]
-    lengths = {name: array.size for name, array in zip(rows.INPUTS, arrays, strict=True) if array.ndim}
+def _pack(*inputs: ArrayLike) -> tuple[Floats, Floats]:
+    """The inputs, in the order of `INPUTS`, as one checked table, and its bounds."""
+    arrays = [_numbers(name, value) for name, value in zip(given.INPUTS, inputs, strict=True)]
+    lengths = {name: array.size for name, array in zip(given.INPUTS, arrays, strict=True) if array.ndim}
     if not lengths:
         raise InputError("demand_w is one number, so the count of steps is unknown. Give it as a list.")
     leader, steps = next(iter(lengths.items()))
@@ -197,15 +221,9 @@ def _pack(*inputs: ArrayLike) -> Floats:
             cure = "Give one for each step, or one number for all."
             raise InputError(f"{name} has {length:,} entries but {leader} has {steps:,}. {cure}")
 
-    table = np.empty((len(arrays), steps))
+    table, bounds = np.empty((len(arrays), steps)), np.empty((2, steps))
     for row, array in enumerate(arrays):
         table[row] = array
-    if not -rows.LARGEST <= table.min() <= table.max() <= rows.LARGEST:
-        for name, array in zip(rows.INPUTS, arrays, strict=True):
-            _check_finite(name, array.astype(float))
-    step, rule = rows.first_fault(table)
-    if step >= 0:
-        row, cure = rows.FAULTS[rule]
-        place = f"{rows.INPUTS[row]}[{step}]" if arrays[row].ndim else rows.INPUTS[row]
-        raise InputError(f"{place} is {table[row, step]:g}. {cure}")
-    return table
+    constant = [row for row, array in enumerate(arrays) if not array.ndim]
+    given.check_and_tighten(table, bounds, 0, steps, constant)
+    return table, bounds

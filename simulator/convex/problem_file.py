@@ -1,8 +1,12 @@
-"""Reading a problem's JSON file into keywords."""
+"""A problem's keywords as a JSON file."""
 
 import json
+import os
+import secrets
 from collections import Counter
+from contextlib import suppress
 from os import PathLike
+from pathlib import Path
 from typing import Any
 
 from simulator.convex.table import INPUTS
@@ -28,6 +32,37 @@ def read_keywords(path: str | PathLike[str]) -> dict[str, Any]:
         raise InputError(f"{path}: {error}") from None
     keywords.pop("format_version", None)
     return keywords
+
+
+def write_keywords(path: str | PathLike[str], keywords: dict[str, Any]) -> None:
+    """Write a key a line, whole or not at all. JSON keeps every digit of a float."""
+    lines = (f'"{key}": {json.dumps(value)}' for key, value in keywords.items())
+    content = (f'{{\n"format_version": {FORMAT_VERSION},\n' + ",\n".join(lines) + "\n}\n").encode()
+    if len(content) > MOST_BYTES:
+        raise InputError(
+            f"{path}: would be over {MOST_BYTES // 2**20} MiB. Pickle so large a Problem instead."
+        )
+    try:
+        target = Path(os.path.realpath(path))
+        if target.exists() and not _is_replaceable(target):
+            raise FileExistsError("it exists, and is not a problem file")
+        partial = target.with_name(f".{secrets.token_hex(8)}.partial")
+        try:
+            partial.write_bytes(content)
+            partial.replace(target)
+        finally:
+            partial.unlink(missing_ok=True)
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(
+            f"{path}: cannot be written ({reason}). Give a new name in a writable folder."
+        ) from None
+
+
+def _is_replaceable(path: Path) -> bool:
+    with suppress(InputError):
+        return path.is_file() and (path.stat().st_size == 0 or bool(read_keywords(path)))
+    return False
 
 
 def _read_bytes(path: str | PathLike[str]) -> bytes:

@@ -8,6 +8,9 @@ from simulator.support.arrays import Floats
 
 Status = Literal["optimal", "infeasible", "not_converged"]
 
+# A plan that breaks its limits by more than this share of the band's width is not feasible.
+ALLOWED_VIOLATION = 1e-6
+
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Solution:
@@ -22,17 +25,17 @@ class Solution:
     battery_w: Floats = field(repr=False)
     #: Energy in the battery after each step.
     energy_j: Floats = field(repr=False)
-    #: Fuel joules that a battery joule is worth in each step. It is unique only where the power is strictly
-    #: within its bounds; a step without a choice shows a neighbour's.
+    #: The costate: fuel joules that a battery joule is worth in each step. It is unique only where the power
+    #: is strictly within its bounds; a step without a choice shows a neighbour's.
     price: Floats = field(repr=False)
     #: Fuel energy burnt.
     cost_j: float
-    #: A proven bound on (cost − optimum), over the larger of |cost| and the band's width.
+    #: The duality gap: a proven bound on (cost − optimum), over the larger of |cost| and the band's width.
     gap: float
     #: The most by which the energy leaves the band, or a step's energy breaks its power bounds.
     violation_j: float
     iterations: int
-    #: Time to solve, without compiling.
+    #: Time to solve, without compiling. For a user's solver, its own time alone.
     seconds: float
     #: One sentence for a person.
     message: str
@@ -51,3 +54,18 @@ class Solution:
             "message": self.message,
             "battery_w": self.battery_w.tolist(),
         }
+
+
+def verdict(
+    violation_j: float, allowed_j: float, gap: float, tolerance: float, iterations: int
+) -> tuple[Status, str]:
+    """A plan's status and message."""
+    if violation_j > allowed_j:
+        return "not_converged", f"The plan breaks its limits by {violation_j:.3g} J."
+    if gap <= tolerance:
+        return "optimal", "The plan is feasible, and proven optimal within the tolerance."
+    when = f" at iteration {iterations}" if iterations else ""
+    return (
+        "not_converged",
+        f"The solver stopped{when} with a gap of {gap:.2g}, above the tolerance of {tolerance:g}.",
+    )

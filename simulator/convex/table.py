@@ -1,12 +1,21 @@
 """A problem's steps packed for the kernels, a column a step, and the paper's tightening of the bounds."""
 
+from collections.abc import Container
 from math import inf
 
-import numpy as np
-
-from simulator.convex.machines import LEAST_HEADROOM, battery_power, clip, lane, motor_power, terminal_power
+from simulator.convex.machines import (
+    LEAST_HEADROOM,
+    UNBOUNDED,
+    battery_power,
+    clip,
+    index,
+    lane,
+    motor_power,
+    terminal_power,
+)
 from simulator.support.arrays import Floats
-from simulator.support.compiled import kernel
+from simulator.support.compiled import leaf_kernel
+from simulator.support.errors import InputError
 
 # The rows of `table`: the inputs as given.
 INPUTS = (
@@ -16,15 +25,16 @@ INPUTS = (
 DEMAND, ENGINE_ON, ALPHA2, ALPHA1, ALPHA0, BETA2, BETA1, BETA0 = range(8)
 VOLTAGE, RESISTANCE, BATTERY_MIN, BATTERY_MAX, ENERGY_MIN, ENERGY_MAX = range(8, len(INPUTS))
 
-# The rows of `limits`: the bounds in force, on battery power in the step and on energy after it.
-LOWER, UPPER, FLOOR, CEILING = range(4)
+# The rows of `bounds`: the battery power's limits, tightened.
+LOWER, UPPER = range(2)
 
 # Beyond any vehicle, yet small enough that no product of inputs overflows.
 LARGEST = 1e15
 # Power bounds that cross by less than this share of their size, or of 1 kW, differ only by rounding.
 CROSSING = 1e-9
 
-# What `first_fault` checks, in its order: the row at fault, and the cure.
+NOT_FINITE = f"Give a finite number within ±{LARGEST:g}."
+# What `_broken_rules` checks, in its order: the row at fault, and the cure.
 FAULTS = (
     (ENGINE_ON, "Give true or false (or 1 or 0)."),
     (ALPHA2, "That makes the problem non-convex. Give zero or more."),
@@ -38,26 +48,48 @@ FAULTS = (
 )
 
 
-@kernel
-def first_fault(table: Floats) -> tuple[int, int]:
-    """The first step that breaks a rule, and that rule's place in `FAULTS`; or (-1, -1)."""
-    for k in range(table.shape[1]):
-        on = table[ENGINE_ON, k] == 1.0
-        broken = (
-            (table[ENGINE_ON, k] != 0.0) ^ on,
-            table[ALPHA2, k] < 0.0,
-            table[BETA2, k] < 0.0,
-            on & (table[ALPHA2, k] == 0.0) & (table[ALPHA1, k] < 0.0),
-            on & (table[BETA2, k] == 0.0) & (table[BETA1, k] <= 0.0),
-            table[VOLTAGE, k] < 1e-3,
-            table[RESISTANCE, k] < 0.0,
-            table[BATTERY_MIN, k] > table[BATTERY_MAX, k],
-            table[ENERGY_MIN, k] > table[ENERGY_MAX, k],
-        )
+def check_and_tighten(
+    table: Floats, bounds: Floats, start: int, stop: int, constant: Container[int] = ()
+) -> None:
+    """Refuse a fault in these steps, or fill in their bounds. `constant` lists rows given as one number."""
+    step, fault = _check_and_tighten(table, bounds, start, stop)
+    if step >= 0:
+        row, cure = (fault, NOT_FINITE) if fault < len(INPUTS) else FAULTS[fault - len(INPUTS)]
+        place = INPUTS[row] if row in constant else f"{INPUTS[row]}[{step}]"
+        raise InputError(f"{place} is {table[row, step]:g}. {cure}")
+
+
+@leaf_kernel
+def _check_and_tighten(table: Floats, bounds: Floats, start: int, stop: int) -> tuple[int, int]:
+    """Returns a faulty step or -1, and the row that is not finite or, counting on, the place in `FAULTS`."""
+    for row in range(table.shape[0]):
+        for k in range(index(start), stop):
+            if not abs(table[row, k]) <= LARGEST:
+                return k, row
+    for k in range(index(start), stop):
+        broken = _broken_rules(table, k)
         for rule in range(len(broken)):
             if broken[rule]:
-                return k, rule
+                return k, table.shape[0] + rule
+        bounds[LOWER, k], bounds[UPPER, k] = _tightened(table, k)
     return -1, -1
+
+
+@lane
+def _broken_rules(table: Floats, k: int) -> tuple[bool, ...]:
+    flag, alpha2, beta2 = table[ENGINE_ON, k], table[ALPHA2, k], table[BETA2, k]
+    on = flag == 1.0
+    return (
+        (flag != 0.0) ^ on,
+        alpha2 < 0.0,
+        beta2 < 0.0,
+        on & (alpha2 == 0.0) & (table[ALPHA1, k] < 0.0),
+        on & (beta2 == 0.0) & (table[BETA1, k] <= 0.0),
+        table[VOLTAGE, k] < 1e-3,
+        table[RESISTANCE, k] < 0.0,
+        table[BATTERY_MIN, k] > table[BATTERY_MAX, k],
+        table[ENERGY_MIN, k] > table[ENERGY_MAX, k],
+    )
 
 
 @lane
@@ -78,42 +110,38 @@ def motor_power_at(table: Floats, k: int, battery_w: float) -> float:
     return motor_power(battery_w, table[BETA2, k], table[BETA1, k], table[BETA0, k], loss_factor(table, k))
 
 
-@kernel
-def tighten(table: Floats) -> Floats:
-    """The limits within which f and g rise and are real. A step that cannot be met gets lower > upper.
+@leaf_kernel
+def _tightened(table: Floats, k: int) -> tuple[float, float]:
+    """The limits on u within which f and g rise and are real. A step that cannot be met gets lower > upper.
 
     Engine on: −β₁/2β₂ ≤ p ≤ P + α₁/2α₂. Engine off: p = P. Either way u < 1/2r.
     """
-    limits = np.empty((4, table.shape[1]))
-    for k in range(table.shape[1]):
-        beta2, beta1, beta0, loss = table[BETA2, k], table[BETA1, k], table[BETA0, k], loss_factor(table, k)
-        least_w = most_w = table[DEMAND, k]
-        if table[ENGINE_ON, k]:
-            least_w = -beta1 / (2.0 * beta2) if beta2 > 0.0 else -inf
-            most_w += table[ALPHA1, k] / (2.0 * table[ALPHA2, k]) if table[ALPHA2, k] > 0.0 else inf
-        lower, upper = table[BATTERY_MIN, k], table[BATTERY_MAX, k]
-        if loss > 0.0:
-            upper = min(upper, (1.0 - LEAST_HEADROOM) / (2.0 * loss))
-        if least_w > -LARGEST:
-            terminal_w = terminal_power(least_w, beta2, beta1, beta0)
-            real = 4.0 * loss * terminal_w <= 1.0 and least_w <= most_w
-            lower = max(lower, battery_power(terminal_w, loss)) if real else inf
-        if -LARGEST < most_w < LARGEST:
-            upper = min(upper, battery_power(terminal_power(most_w, beta2, beta1, beta0), loss))
-        elif most_w < 0.0:
-            lower = inf
-        if 0.0 < lower - upper <= CROSSING * max(abs(upper), 1e3):
-            lower = upper = clip(upper, table[BATTERY_MIN, k], table[BATTERY_MAX, k])
-        limits[LOWER, k], limits[UPPER, k] = lower, upper
-        limits[FLOOR, k], limits[CEILING, k] = table[ENERGY_MIN, k], table[ENERGY_MAX, k]
-    return limits
+    beta2, beta1, beta0, loss = table[BETA2, k], table[BETA1, k], table[BETA0, k], loss_factor(table, k)
+    least_w = most_w = table[DEMAND, k]
+    if table[ENGINE_ON, k]:
+        least_w = -beta1 / (2.0 * beta2) if beta2 > 0.0 else -inf
+        most_w += table[ALPHA1, k] / (2.0 * table[ALPHA2, k]) if table[ALPHA2, k] > 0.0 else inf
+    lower, upper = table[BATTERY_MIN, k], table[BATTERY_MAX, k]
+    if loss > 0.0:
+        upper = min(upper, (1.0 - LEAST_HEADROOM) / (2.0 * loss))
+    if least_w > -LARGEST:
+        terminal_w = terminal_power(least_w, beta2, beta1, beta0)
+        real = (4.0 * loss * terminal_w <= 1.0) & (least_w <= most_w)
+        lower = max(lower, battery_power(terminal_w, loss)) if real else UNBOUNDED
+    if abs(most_w) < LARGEST:
+        upper = min(upper, battery_power(terminal_power(most_w, beta2, beta1, beta0), loss))
+    elif most_w < 0.0:
+        lower = UNBOUNDED
+    if (lower > upper) & (lower - upper <= CROSSING * max(abs(upper), 1e3)):
+        lower = upper = clip(upper, table[BATTERY_MIN, k], table[BATTERY_MAX, k])
+    return lower, upper
 
 
-@kernel
-def total_fuel_power(table: Floats, first: int, battery_w: Floats) -> float:
-    """Σ f(P − g⁻¹(u)) over the engine-on steps from `first` on."""
+@leaf_kernel
+def total_fuel_power(table: Floats, battery_w: Floats) -> float:
+    """Σ f(P − g⁻¹(u)) over the engine-on steps."""
     total_w = 0.0
-    for k in range(first, table.shape[1]):
+    for k in range(table.shape[1]):
         if table[ENGINE_ON, k]:
-            total_w += fuel_power(table, k, motor_power_at(table, k, battery_w[k - first]))
+            total_w += fuel_power(table, k, motor_power_at(table, k, battery_w[k]))
     return total_w

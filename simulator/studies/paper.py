@@ -8,15 +8,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from simulator.convex import admm, interior_point_paper
-from simulator.convex.admm import Constants as Admm
-from simulator.convex.folded import LEVEL
-from simulator.convex.folding import fold, with_band
-from simulator.convex.interior_point_paper import Constants as InteriorPoint
 from simulator.convex.paper_problems import paper_problem
+from simulator.convex.presolve import reduced
+from simulator.convex.presolve.presolved import Presolved
+from simulator.convex.presolve.tube import reachable_j
 from simulator.convex.problem import Problem
+from simulator.convex.solvers import admm, interior_point
+from simulator.convex.solvers.admm import Constants as Admm
+from simulator.convex.solvers.interior_point.paper import Constants as InteriorPoint
 from simulator.convex.solving import solve
-from simulator.convex.tube import tube_j
 from simulator.report.plots import paper as plots
 from simulator.support.arrays import Floats
 from simulator.support.compiled import clock_s
@@ -48,14 +48,22 @@ def run_method(
     problem: Problem, constants: InteriorPoint | Admm, max_iterations: int = MOST_ITERATIONS
 ) -> Run:
     """One of the paper's two methods, chosen by its constants, on a problem whose steps are all free."""
-    folded = with_band(problem, fold(problem))
+    presolved = Presolved(problem, max(admm.ROWS, interior_point.ROWS), 0, problem.energy_initial_j)
     started_s = clock_s()
     if isinstance(constants, Admm):
-        iterations = admm.minimise_as_in_paper(folded, max_iterations, constants)
+        iterations = admm.minimise_as_in_paper(presolved, max_iterations, constants)
     else:
-        iterations = interior_point_paper.minimise(folded, max_iterations, constants)
+        iterations = interior_point.paper.minimise(presolved, max_iterations, constants)
     seconds = clock_s() - started_s
-    return Run(-np.diff(folded.steps[LEVEL], prepend=0.0), iterations, seconds)
+    return Run(-np.diff(presolved.steps[reduced.LEVEL], prepend=0.0), iterations, seconds)
+
+
+def feasible_tube_j(problem: Problem) -> Floats:
+    """The paper's G, from the start on, for a problem whose steps are all free."""
+    steps = Presolved(problem, admm.ROWS, 0, problem.energy_initial_j).steps
+    return (
+        problem.energy_initial_j + problem.step_s * np.c_[[0, 0], steps[reduced.FLOOR : reduced.CEILING + 1]]
+    )
 
 
 def _problems(each: int, first_seed: int) -> list[Problem]:
@@ -91,10 +99,10 @@ def _tube(path: Path, quick: bool) -> Figures:
         energy_min_j=0.0,
         energy_max_j=3e4,
     )
-    reachable_j, feasible_j = tube_j(problem, trimmed=False), tube_j(problem, trimmed=True)
+    feasible_j = feasible_tube_j(problem)
     centre_j = feasible_j.mean(axis=0)
     centre_w = -np.diff(centre_j) / problem.step_s
-    plots.tube(problem, reachable_j, feasible_j, centre_j, centre_w).savefig(path)
+    plots.tube(problem, reachable_j(problem)[0], feasible_j, centre_j, centre_w).savefig(path)
     return {
         "least_distance_from_band_j": min(
             float(np.min(centre_j[1:] - problem.energy_min_j)),

@@ -4,11 +4,8 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
-from simulator.convex import admm, interior_point_paper
-from simulator.convex.folded import LEVEL
-from simulator.convex.folding import fold, with_band
 from simulator.convex.paper_problems import paper_problem
-from simulator.convex.tube import tube_j
+from simulator.studies.paper import Admm, InteriorPoint, feasible_tube_j, run_method
 
 STEPS = 40
 PSI = np.tri(STEPS)
@@ -17,12 +14,6 @@ PSI = np.tri(STEPS)
 @pytest.fixture(params=range(3))
 def problem(request):
     return paper_problem(STEPS, request.param)
-
-
-def our_powers(problem, minimise, iterations):
-    folded = with_band(problem, fold(problem))
-    minimise(folded, iterations)
-    return -np.diff(folded.steps[LEVEL], prepend=0.0)
 
 
 def derivatives(problem, battery_w):
@@ -39,7 +30,7 @@ def test_interior_point_takes_the_steps_of_algorithm_2(problem):
     mu, tau, lower, upper = 0.1, 0.995, problem.lower_w, problem.upper_w
     matrix, initial_j = np.vstack([PSI, -PSI]), problem.energy_initial_j
     offset = np.concatenate([initial_j - problem.energy_max_j, problem.energy_min_j - initial_j])
-    u = -np.diff(tube_j(problem, trimmed=True).mean(axis=0))
+    u = -np.diff(feasible_tube_j(problem).mean(axis=0))
     slack = matrix @ u - offset
     theta = 1 / (mu * slack)
     for iteration in range(1, 5):
@@ -56,9 +47,7 @@ def test_interior_point_takes_the_steps_of_algorithm_2(problem):
         )
         u[free] = np.clip(u[free] + primal * d_u, lower[free], upper[free])
         slack, theta = slack + primal * d_slack, theta + dual * d_theta
-        np.testing.assert_allclose(
-            our_powers(problem, interior_point_paper.minimise, iteration), u, atol=1e-2
-        )
+        np.testing.assert_allclose(run_method(problem, InteriorPoint(), iteration).battery_w, u, atol=1e-2)
 
 
 def test_admm_takes_the_steps_of_algorithm_3(problem):
@@ -79,4 +68,4 @@ def test_admm_takes_the_steps_of_algorithm_3(problem):
         right = -rho1 * (u + lambda1) - rho2 * PSI.T @ (initial_j - x + lambda2)
         zeta = np.linalg.solve(rho1 * np.eye(STEPS) + rho2 * PSI.T @ PSI, right)
         lambda1, lambda2 = lambda1 + u + zeta, lambda2 + initial_j + PSI @ zeta - x
-    np.testing.assert_allclose(our_powers(problem, admm.minimise_as_in_paper, 12), u, atol=1e-2)
+    np.testing.assert_allclose(run_method(problem, Admm(), 12).battery_w, u, atol=1e-2)

@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 
 from simulator.convex.problem import Problem
-from simulator.convex.receding import advance, relax
+from simulator.convex.receding import Receding, advance, relax
 from simulator.convex.solving import solve
+from simulator.convex.table import INPUTS
 from simulator.support.errors import InputError
 from tests.convex.families import random_keywords, random_problem
 
@@ -87,3 +88,79 @@ def test_every_solver_closes_the_loop_on_the_same_fuel_while_riding_the_floor():
         fuel_j[solver] = problem.cost_j(applied_w)
     assert fuel_j["interior_point"] == pytest.approx(fuel_j["costate"], rel=1e-5)
     assert fuel_j["admm"] == pytest.approx(fuel_j["costate"], rel=1e-3)
+
+
+def as_columns(problem, steps):
+    return np.array([getattr(problem, name)[steps] for name in INPUTS[:12]], dtype=float)
+
+
+@pytest.mark.parametrize("solver", ["costate", "interior_point", "admm"])
+@pytest.mark.parametrize(
+    "twist", ["like_a_car", "many_contacts", "starts_outside", "waypoints", "engine_never_on"]
+)
+def test_each_second_agrees_with_a_cold_solve_of_the_problem_it_shows(solver, twist):
+    problem, other = random_problem(60, [twist], 1), random_problem(60, [twist], 2)
+    receding, rng, energy_j = Receding(solver), np.random.default_rng(0), problem.energy_initial_j
+    receding.load(problem)
+    for step in range(60):
+        if step == 30:
+            receding.replace(30, as_columns(other, slice(30, 40)))
+        battery_w = receding.solve(step, energy_j)
+        cold = solve(receding.problem)
+        assert (receding.status, cold.status) == ("optimal", "optimal"), receding.message
+        assert receding.problem.demand_w[0] == (other if 30 <= step < 40 else problem).demand_w[step]
+        scale_j = max(abs(cold.cost_j), receding.problem._band_j)
+        assert abs(receding.cost_j - cold.cost_j) <= (receding.gap + 1e-6) * scale_j
+        assert receding.problem.cost_j(receding.battery_w) == pytest.approx(
+            receding.cost_j, abs=1e-6 * scale_j
+        )
+        assert (battery_w, receding.costate) == (receding.battery_w[0], receding.costates[0])
+        if step < 30:
+            assert receding.relaxed == (solve(advance(problem, step, energy_j)).status == "infeasible")
+        energy_j = receding.energy_j[0] + rng.normal(0, 30)
+
+
+@pytest.mark.parametrize("solver", ["costate", "interior_point", "admm"])
+def test_one_iteration_a_second_keeps_the_band_and_gains_from_warm_starts(solver):
+    problem, fuel_j = random_problem(300, ["engine_often_off"], 3), {}
+    for warm in (False, True):
+        receding, energy_j, applied_w = Receding(solver, max_iterations=1, warm_start=warm), 9e4, []
+        receding.load(problem)
+        for step in range(300):
+            applied_w.append(receding.solve(step, energy_j))
+            energy_j -= applied_w[-1]
+            assert (receding.status != "failed", receding.relaxed, receding.iterations <= 1) == (
+                True,
+                False,
+                True,
+            )
+            assert -1e-3 <= energy_j <= 1e5 + 1e-3
+        fuel_j[warm] = problem.cost_j(applied_w)
+    assert solve(problem).cost_j * (1 - 1e-9) <= fuel_j[True] < fuel_j[False]
+
+
+def test_a_users_answer_outside_the_band_fails_unless_it_had_a_budget():
+    for budget, status in ((None, "failed"), (1, "inexact")):
+        receding = Receding(lambda problem, max_iterations=9: problem.upper_w, max_iterations=budget)
+        receding.load(random_problem(50))
+        receding.solve(0, 9e4)
+        assert (receding.status, receding.energy_j.min() > -1e-3) == (status, budget == 1)
+
+
+@pytest.mark.parametrize("twists", [["final_charge"], ["starts_outside", "final_charge"], ["weak_battery"]])
+def test_a_problem_file_gives_back_the_same_problem(twists, tmp_path):
+    built = random_problem(40, ["engine_often_off", *twists], 1)
+    for problem in (built, advance(built, 7, -3e4), relax(advance(built, 7, -3e4))):
+        problem.to_file(tmp_path / "problem.json")
+        read = Problem.from_file(tmp_path / "problem.json")
+        for name in (*INPUTS, "lower_w", "upper_w", "step_s", "energy_initial_j"):
+            np.testing.assert_array_equal(getattr(read, name), getattr(problem, name))
+        assert (solve(read).cost_j, solve(read).gap) == (solve(problem).cost_j, solve(problem).gap)
+
+
+def test_a_problem_file_replaces_no_other_file(tmp_path):
+    (notes := tmp_path / "notes.json").write_text('{"mine": 1}')
+    for path in (notes, tmp_path, tmp_path / "missing" / "problem.json"):
+        with pytest.raises(InputError, match="cannot be written"):
+            random_problem(3).to_file(path)
+    assert [path.read_text() for path in tmp_path.iterdir()] == ['{"mine": 1}']

@@ -226,3 +226,30 @@ def test_the_cvxpy_solver_agrees_with_costate(twist):
     solution = solve(problem, "cvxpy")
     assert solution.status == "optimal"
     assert solution.cost_j == pytest.approx(solve(problem).cost_j, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    "twist", ["like_a_car", "many_contacts", "exactly_linear", "merged_steps", "waypoints"]
+)
+def test_ipopt_agrees_with_costate_cold_and_warm(twist):
+    pytest.importorskip("casadi")
+    problem = feasible_problem(100, [twist], 2)
+    best = solve(problem)
+    for hint in (None, best):
+        solution = solve(problem, "ipopt", warm_start=hint)
+        assert solution.status == "optimal", solution.message
+        assert solution.cost_j == pytest.approx(best.cost_j, rel=1e-6)
+
+
+@pytest.mark.parametrize("max_iterations", [1, 3])
+@pytest.mark.parametrize(
+    ("solver", "tuning"), [("interior_point", "paper"), ("admm", "paper"), ("cvxpy", None), ("ipopt", None)]
+)
+def test_the_other_solvers_also_keep_to_a_budget_with_a_true_gap(solver, tuning, max_iterations):
+    if tuning is None:
+        pytest.importorskip({"cvxpy": "cvxpy", "ipopt": "casadi"}[solver])
+    problem = paper_problem(200, 0)
+    solution = solve(problem, solver, tuning=tuning, max_iterations=max_iterations)
+    assert (solution.status, solution.iterations) == ("not_converged", max_iterations)
+    assert solution.violation_j < 1e-6
+    assert 0 < solution.cost_j - solve(problem).cost_j <= solution.gap * max(solution.cost_j, 1e5) < np.inf

@@ -2,13 +2,15 @@ import json
 import subprocess
 import sys
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
 
 from simulator.convex.paper_problems import paper_problem
 from simulator.convex.problem import Problem
-from simulator.convex.solving import solve
+from simulator.convex.registry import SOLVERS
+from simulator.convex.solving import load_solver, solve
 from simulator.support.errors import InputError
 from tests.convex.families import random_keywords
 
@@ -53,15 +55,17 @@ def test_listing_solvers_does_not_load_numba():
     code = (
         "import sys; from simulator.convex.registry import SOLVERS; print(*SOLVERS, 'numba' in sys.modules)"
     )
-    assert run_python(code).stdout.split() == ["costate", "interior_point", "admm", "cvxpy", "False"]
+    assert run_python(code).stdout.split() == ["costate", "interior_point", "admm", "cvxpy", "ipopt", "False"]
 
 
-def test_cvxpy_without_the_extra_says_how_to_install_it():
-    errors = run_python(
-        "import sys; sys.modules['cvxpy'] = None; import simulator.convex.cvxpy_clarabel"
-    ).stderr
-    assert "InputError" in errors
-    assert 'pip install ".[cvxpy]"' in errors
+@pytest.mark.parametrize(
+    ("solver", "package"), [("cvxpy", "cvxpy"), ("cvxpy", "clarabel"), ("ipopt", "casadi")]
+)
+def test_a_solver_without_its_extra_says_how_to_install_it(solver, package, monkeypatch):
+    monkeypatch.setitem(sys.modules, package, None)
+    monkeypatch.delitem(sys.modules, f"simulator.convex.solvers.{SOLVERS[solver].module}", raising=False)
+    with pytest.raises(InputError, match=rf'needs {package}.*pip install "\.\[{solver}\]"'):
+        load_solver.__wrapped__(solver)
 
 
 @pytest.mark.parametrize(
@@ -108,3 +112,16 @@ def test_your_own_solver_cannot_win_by_leaving_the_band(problem):
     greedy = solve(problem, lambda given: given.upper_w)
     assert greedy.status == "not_converged"
     assert greedy.violation_j == pytest.approx(problem.upper_w.sum() - problem.energy_initial_j)
+
+
+def test_your_own_solver_gets_the_options_that_it_names(problem):
+    best, seen = solve(problem), []
+
+    def mine(given, scale, warm_start=None, max_iterations=50):
+        seen.append((warm_start, max_iterations))
+        return scale * best.battery_w
+
+    solver = partial(mine, scale=1.0)
+    assert solve(problem, solver, warm_start=best, max_iterations=3, tolerance=1e-4).status == "optimal"
+    solve(problem, solver)
+    assert seen == [(best, 3), (None, 50)]

@@ -1,0 +1,80 @@
+"""Making any answer feasible, and proving by duality how far from optimal it is."""
+
+from simulator.convex.machines import TINY, clip, lane, vector
+from simulator.convex.presolve import reduced
+from simulator.support.arrays import Floats
+from simulator.support.compiled import leaf_kernel
+
+
+@leaf_kernel
+def certify(steps: Floats, level_row: int, costate_row: int) -> tuple[float, float, float]:
+    """Make the levels and costates in these two rows the answer, in LEVEL, POWER and COSTATE.
+
+    Returns its cost, a bound on its excess over the optimum, and how far it is outside the tube. For any
+    costates λ ≥ 0, with λ = 0 after the end, weak duality bounds the excess by
+
+        Σ (Lₖ(uₖ) − min Lₖ) + Σ (λₖ − λₖ₊₁)⁺·(yₖ − floorₖ) + Σ (λₖ₊₁ − λₖ)⁺·(ceilingₖ − yₖ)
+
+    where Lₖ(u) = cₖ(u) + λₖ·u. No term is negative, and all are zero at the optimum.
+    """
+    for k in range(steps.shape[1]):
+        # Written so that a NaN from a solver gives the floor and a costate of zero.
+        level_w, floor_w, costate = steps[level_row, k], steps[reduced.FLOOR, k], steps[costate_row, k]
+        steps[reduced.LEVEL, k] = (
+            clip(level_w, floor_w, steps[reduced.CEILING, k]) if level_w > floor_w else floor_w
+        )
+        steps[reduced.COSTATE, k] = clip(costate, 0.0, reduced.HIGHEST_COSTATE) if costate > 0.0 else 0.0
+    slackness_w = _project(steps)
+    cost_w, stationarity_w, outside_w = _measure(steps)
+    return cost_w, max(slackness_w + stationarity_w, 0.0), outside_w
+
+
+@vector
+def _project(steps: Floats) -> float:
+    """Clip each level into reach of the one before. The tube has no dead ends, so the path stays within it.
+
+    Returns the last two sums of the bound, the complementary slackness.
+    """
+    level_w = above_w = below_w = costate = slackness_w = 0.0
+    for k in range(steps.shape[1]):
+        fall, costate, before_w = costate - steps[reduced.COSTATE, k], steps[reduced.COSTATE, k], level_w
+        slackness_w += max(fall * above_w, -fall * below_w)
+        lowest_w, highest_w = before_w - steps[reduced.UPPER, k], before_w - steps[reduced.LOWER, k]
+        steps[reduced.LEVEL, k] = level_w = clip(steps[reduced.LEVEL, k], lowest_w, highest_w)
+        steps[reduced.POWER, k] = reduced.within_bounds(steps, k, before_w - level_w)
+        above_w, below_w = level_w - steps[reduced.FLOOR, k], steps[reduced.CEILING, k] - level_w
+    return slackness_w + costate * above_w
+
+
+@vector
+def _measure(steps: Floats) -> tuple[float, float, float]:
+    """Σ cₖ(uₖ), the first sum of the bound, and the most by which a level is outside the tube."""
+    cost_w = stationarity_w = outside_w = 0.0
+    for k in range(steps.shape[1]):
+        level_w, motor_w = steps[reduced.LEVEL, k], reduced.motor_at(steps, k, steps[reduced.POWER, k])
+        cost_w += (0.5 * steps[reduced.CURVATURE, k] * motor_w - steps[reduced.SLOPE, k]) * motor_w
+        stationarity_w += _most_gain(steps, k, motor_w)
+        outside_w = max(
+            outside_w, abs(level_w - clip(level_w, steps[reduced.FLOOR, k], steps[reduced.CEILING, k]))
+        )
+    return cost_w, stationarity_w, outside_w
+
+
+@lane
+def _most_gain(steps: Floats, k: int, motor_w: float) -> float:
+    """An upper bound on Lₖ(uₖ) − min Lₖ, from a parabola in p that lies under Lₖ and touches it here.
+
+    Exactly, Δu = (Δh + r·Δu²)/s, and Δh is a parabola in Δp. In the last term |Δu| ≥ m·|Δp|, where m is the
+    least mean of h′ on the way over the largest s. Both occur at the lower bound.
+    """
+    slope, least_slope = (
+        reduced.motor_slope(steps, k, motor_w),
+        reduced.motor_slope(steps, k, steps[reduced.MOTOR_LOWER, k]),
+    )
+    terminal_costate = steps[reduced.COSTATE, k] / reduced.headroom_at(steps, k, steps[reduced.POWER, k])
+    least_rate = 0.5 * (slope + least_slope) / reduced.headroom_at(steps, k, steps[reduced.LOWER, k])
+    gradient = terminal_costate * slope - reduced.fuel_slope(steps, k, motor_w)
+    losses = steps[reduced.BETA2, k] + steps[reduced.LOSS, k] * least_rate * least_rate
+    curvature = steps[reduced.CURVATURE, k] + 2.0 * terminal_costate * losses + TINY
+    move_w = reduced.within_motor_bounds(steps, k, motor_w - gradient / curvature) - motor_w
+    return max(-(gradient + 0.5 * curvature * move_w) * move_w, 0.0)

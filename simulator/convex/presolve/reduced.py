@@ -1,0 +1,93 @@
+"""The reduced problem: only the steps that have a choice, packed a column a step in the table `steps`.
+
+    minimise    Σ c(u),   c = ½·curvature·p² − slope·p,   p = g⁻¹(u)
+    subject to  lower ≤ u ≤ upper,   floor ≤ y ≤ ceiling,   y = −cumsum(u)
+
+The *level* y is the battery's energy over the step length, counted from the start, less what the other steps
+spend. `floor` and `ceiling` are the tube, so the problem is feasible and each is itself a feasible path.
+"""
+
+from simulator.convex.machines import battery_power, clip, lane, motor_power, terminal_power
+from simulator.support.arrays import Floats
+
+# The machines, and the bounds on u and p.
+SLOPE, CURVATURE, BETA2, BETA1, BETA0, LOSS, LOWER, UPPER, MOTOR_LOWER, MOTOR_UPPER = range(10)
+# A solver starts from POWER and COSTATE, if they hold a warm start, and answers in LEVEL and COSTATE.
+POWER, COSTATE, LEVEL, FLOOR, CEILING = range(10, 15)
+# The rows from here on are the solver's own. One large block is quicker to get than several smaller ones.
+SPARE = 15
+
+# At the motor's vertex the last joule is worth infinitely much. This stands for that.
+HIGHEST_COSTATE = 1e12
+# Keeps h′ off zero at the vertex, where the cost has no finite derivatives in u.
+LEAST_MOTOR_SLOPE = 1e-9
+
+
+@lane
+def battery_at(steps: Floats, k: int, motor_w: float) -> float:
+    """u = g(p)."""
+    terminal_w = terminal_power(motor_w, steps[BETA2, k], steps[BETA1, k], steps[BETA0, k])
+    return within_bounds(steps, k, battery_power(terminal_w, steps[LOSS, k]))
+
+
+@lane
+def motor_at(steps: Floats, k: int, battery_w: float) -> float:
+    """p = g⁻¹(u)."""
+    motor_w = motor_power(battery_w, steps[BETA2, k], steps[BETA1, k], steps[BETA0, k], steps[LOSS, k])
+    return within_motor_bounds(steps, k, motor_w)
+
+
+@lane
+def within_bounds(steps: Floats, k: int, battery_w: float) -> float:
+    return clip(battery_w, steps[LOWER, k], steps[UPPER, k])
+
+
+@lane
+def within_motor_bounds(steps: Floats, k: int, motor_w: float) -> float:
+    return clip(motor_w, steps[MOTOR_LOWER, k], steps[MOTOR_UPPER, k])
+
+
+@lane
+def headroom_at(steps: Floats, k: int, battery_w: float) -> float:
+    """s = 1 − 2r·u = dh/du."""
+    return 1.0 - 2.0 * steps[LOSS, k] * battery_w
+
+
+@lane
+def fuel_slope(steps: Floats, k: int, motor_w: float) -> float:
+    """f′(P − p): the fuel that one more watt from the motor saves."""
+    return max(steps[SLOPE, k] - steps[CURVATURE, k] * motor_w, 0.0)
+
+
+@lane
+def motor_slope(steps: Floats, k: int, motor_w: float) -> float:
+    """h′(p)."""
+    return max(2.0 * steps[BETA2, k] * motor_w + steps[BETA1, k], LEAST_MOTOR_SLOPE)
+
+
+@lane
+def cost_derivatives(steps: Floats, k: int, battery_w: float, motor_w: float) -> tuple[float, float]:
+    """c′ = −f′·p′ and c″ = f″·p′² − f′·p″, where p′ = s/h′ and p″ = −2(β₂p′² + r)/h′."""
+    per_slope, fuel = 1.0 / motor_slope(steps, k, motor_w), fuel_slope(steps, k, motor_w)
+    first = headroom_at(steps, k, battery_w) * per_slope
+    second = -2.0 * (steps[BETA2, k] * first * first + steps[LOSS, k]) * per_slope
+    return -fuel * first, steps[CURVATURE, k] * first * first - fuel * second
+
+
+@lane
+def moved_motor(steps: Floats, k: int, motor_w: float, battery_w: float, newton_w: float) -> float:
+    """The motor power after a Newton step of Δu = h′·newton_w, projected onto its bounds.
+
+    It takes Δh = (s − r·Δu)·Δu exactly and only h as linear. A step in u alone would crawl away from the
+    motor's vertex, and one in p alone from the battery's peak.
+    """
+    headroom, change_w = headroom_at(steps, k, battery_w), motor_slope(steps, k, motor_w) * newton_w
+    mean_headroom = max(headroom - steps[LOSS, k] * change_w, 0.5 * headroom)
+    return within_motor_bounds(steps, k, motor_w + mean_headroom * newton_w)
+
+
+@lane
+def is_active(steps: Floats, k: int, motor_w: float, descent: float) -> bool:
+    """Whether a step is at a power bound that the descent direction points out of: the paper's active set."""
+    at_lower, at_upper = motor_w <= steps[MOTOR_LOWER, k], motor_w >= steps[MOTOR_UPPER, k]
+    return (at_lower & (descent < 0.0)) | (at_upper & (descent > 0.0))

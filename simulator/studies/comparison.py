@@ -183,7 +183,9 @@ def run_all(chosen: Mapping[str, Scenario], progress: Advance | None = None) -> 
 
 def file_names(runs: Mapping[str, Carried], pictures: Pictures) -> list[str]:
     names = [
-        f"{safe_name(label)}/{name}" for label in runs for name in one_run.file_names(runs[label], False)
+        f"{safe_name(label)}/{name}"
+        for label in runs
+        for name in one_run.file_names(runs[label], Pictures(plot=False))
     ]
     return ["summary.json", "comparison.csv", *pictures.names("comparison"), *names]
 

@@ -101,13 +101,10 @@ class Panels:
             for zone in self.edges[zones_of(trace)]:
                 label = _once(axes, ZONE_LABEL) if named else None
                 axes.axvspan(*zone, color=GREEN, alpha=0.18, linewidth=0, zorder=0.5, label=label)
-            for charged, title, color, dash in (
-                (False, "Parked", "black", ":"),
-                (True, "Charging", GREEN, "--"),
-            ):
+            for charged, title, color in ((False, "Parked", "black"), (True, "Charging", GREEN)):
                 if times := [self.edges[stop.time_s] for stop in stops if bool(stop.charged_kwh) == charged]:
                     label, across = _once(axes, title) if named else "", axes.get_xaxis_transform()
-                    axes.vlines(times, 0, 1, color, dash, label=label or "", transform=across, linewidth=1.1)
+                    axes.vlines(times, 0, 1, color, "--", label=label or "", transform=across, linewidth=1.1)
 
     def state(self, axes: Axes, values: Floats, from_s: int = 0, **style: Any) -> None:
         """A quantity known at the start and after each second, such as SOC."""

@@ -157,7 +157,12 @@ def plot_operating_points(record: Record, machine: str, ax: Axes | None = None) 
     figure_of(axes).colorbar(draw_efficiency(axes, table, mesh), ax=axes, label="Efficiency, %")
     dots = operating_dots(record, machine, mesh.extent)
     for size, points in dots.items():
-        style = {"markersize": 1.7 * size, "markeredgewidth": 0, "alpha": 0.75, "clip_on": False}
+        style: dict[str, Any] = {
+            "markersize": 1.7 * size,
+            "markeredgewidth": 0,
+            "alpha": 0.75,
+            "clip_on": False,
+        }
         axes.plot(*points.T, "o", color=VERMILION, **style)
     if not dots:
         idle = f"The {machine} did not run"

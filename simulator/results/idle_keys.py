@@ -10,7 +10,8 @@ _READ_BY_THE_CAR = ("kind", "min_on_s", "min_off_s", "min_in_gear_s")
 
 
 def idle_key_notes(scenario: Scenario) -> list[str]:
-    given, reasons = set(_given(scenario)), {}
+    given = set(_given(scenario))
+    reasons: dict[str, str] = {}
     for key, reason in _idle(scenario):
         if key in given:
             reasons.setdefault(key, reason)

@@ -76,7 +76,7 @@ class Loader:
     def _read_cycle(self, source: str, **reading: str | None) -> Cycle:
         key = repr((source, reading))
         self._in_use.add(key)
-        cycle = self._trips[key] = self._trips.pop(key, None) or _cycle_or_fault(source, **reading)
+        cycle = self._trips[key] = self._trips.pop(key, "") or _cycle_or_fault(source, **reading)
         if isinstance(cycle, str):
             raise InputError(cycle)
         return cycle

@@ -88,7 +88,7 @@ def test_a_bad_list_is_refused_with_its_cure(vary, words):
 def test_a_key_cannot_be_both_varied_and_fixed():
     with pytest.raises(InputError, match="and overrides seed"):
         grid({"seed": "0,1"}, {"seed": 2})
-    with pytest.raises(InputError, match="and --solver"):
+    with pytest.raises(InputError, match="and solver"):
         grid({"controller.solver": "admm"}, solver="costate")
 
 

@@ -68,7 +68,7 @@ def test_an_edited_table_is_not_overwritten():
 
 @pytest.mark.parametrize("given", [{"workers": 0}, {"workers": 1.5}, {"workers": 2, "scheduler": "a:1"}])
 def test_a_bad_number_of_workers_is_refused_and_leaves_no_folder(given):
-    with pytest.raises(simulator.InputError, match="^workers"):
+    with pytest.raises(simulator.InputError, match=r"^workers"):
         simulator.sweep(vary={"seed": [0]}, out="out", **given)
     assert not os.listdir()
 

@@ -124,7 +124,7 @@ def main() -> int:
         effort = (1, 1) if steps >= 100_000 else (arguments.problems, arguments.rounds)
         times_s, errors = measure(steps, *effort)
         ratios = {name: times_s["ipopt"] / times_s[name] for name in names}
-        cells = [f"{1e3 * times_s[name]:.4g} ({ratios[name]:.3g}×, {errors[name]:.0e})" for name in names[1:]]
+        cells = [f"{1e3 * times_s[name]:.5g} ({ratios[name]:.3g}×, {errors[name]:.0e})" for name in names[1:]]
         print(f"| {steps:,} | {1e3 * times_s['ipopt']:.4g} | " + " | ".join(cells) + " |", flush=True)
         for name, (speed_up, accuracy) in TARGETS.items():
             if errors[name] > accuracy or (steps in TARGET_STEPS and ratios[name] < speed_up):
@@ -134,7 +134,7 @@ def main() -> int:
     for name in TARGETS if set(GROWTH_STEPS) <= set(arguments.steps) else ():
         time_growth, peak = growth_in_time(name, arguments.problems), peak_bytes(large, name)
         memory_growth = peak / peak_bytes(small, name)
-        print(f"\n{name}, N = {small:,} to {large:,}: time {time_growth:.1f}×,", end=" ")
+        print(f"\n- {name}, N = {small:,} to {large:,}: time {time_growth:.1f}×,", end=" ")
         print(f"memory {memory_growth:.1f}× (to {peak / 1e6:.0f} MB)", end="")
         if time_growth > MOST_TIME_GROWTH or memory_growth > MOST_MEMORY_GROWTH:
             missed.append(f"{name}'s growth")

@@ -34,7 +34,8 @@ def relax(problem: Problem) -> Problem:
     if (unmet := np.flatnonzero(problem.lower_w > problem.upper_w)).size:
         nearest_w = problem.upper_w.clip(problem.battery_min_w, problem.battery_max_w)[unmet]
         bounds[:, unmet] = table[given.DEMAND, unmet] = nearest_w
-        table[np.ix_([given.ENGINE_ON, given.BETA2, given.BETA0, given.RESISTANCE], unmet)] = 0.0
+        for row in (given.ENGINE_ON, given.BETA2, given.BETA0, given.RESISTANCE):
+            table[row, unmet] = 0.0
         table[given.BETA1, unmet] = 1.0
         problem = problem._derive(table, bounds, problem.energy_initial_j)
     reachable_j = tube.reachable_j(problem)[0][:, 1:]

@@ -62,13 +62,13 @@ def _program(count: int, settings: Settings, warm: bool) -> casadi.Function:
     useful = battery - loss * battery**2 - beta0
     # The root stays real when rounding puts a power just under the motor's vertex.
     motor = 2 * useful / (casadi.sqrt(casadi.fmax(beta1**2 + 4 * beta2 * useful, 1e-14)) + beta1)
-    program = {
+    program: dict[str, Any] = {
         "x": unknowns,
         "p": parameters,
         "f": casadi.sum1((0.5 * curvature * motor - slope) * motor),
         "g": casadi.diff(casadi.vertcat(0, level)) + battery,
     }
-    options = {
+    options: dict[str, Any] = {
         "print_level": 0,
         "sb": "yes",
         "max_iter": settings.max_iterations,

@@ -10,6 +10,8 @@ controller:
   solver: costate
   engine: priced
   horizon_s: null
+  min_on_s: 5
+  min_off_s: 3
 forecast: {kind: perfect}
 cold_start: false
 seed: 0

@@ -7,6 +7,7 @@ The constants minimise corrected fuel over the bundled vehicles and cycles; see 
 import numpy as np
 
 from simulator.control.protocol import Briefing, Command, ControlLog, Observation
+from simulator.plant.cabin import cabin_load_w, cabin_of
 from simulator.plant.maps import interpolate
 from simulator.plant.powertrain import powertrain_of
 
@@ -26,6 +27,7 @@ MOTOR_EFFICIENCY = 0.9
 class Cdcs:
     def __init__(self, briefing: Briefing) -> None:
         self._car, self._target = powertrain_of(briefing.vehicle, briefing.soc), briefing.soc.target
+        self._cabin = cabin_of(briefing.vehicle, briefing.conditions.ambient_c)
         # A narrow SOC window must still leave room for braking above the band.
         self._band_soc = min(BAND_SOC, (briefing.soc.max - briefing.soc.min) / 2)
         engine = self._car.engine
@@ -53,4 +55,5 @@ class Cdcs:
         carried_w = min(now.demand_w, best_w) if level > 0 else now.demand_w
         motor_w = now.demand_w - max(float(np.interp(level, EASING_LEVELS, EASING_LOADS)) * best_w, carried_w)
         electrical_w = motor_w * MOTOR_EFFICIENCY if motor_w < 0 else motor_w / MOTOR_EFFICIENCY
-        return self.log.signed(Command(True, electrical_w + self._car.auxiliary_w))
+        cabin_w = cabin_load_w(self._cabin, now.cabin_soak, now.engine_coldness)[0] if any(self._cabin) else 0
+        return self.log.signed(Command(True, electrical_w + self._car.auxiliary_w + cabin_w))

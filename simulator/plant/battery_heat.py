@@ -1,7 +1,9 @@
 """The battery's temperature, which its losses raise, and which sets its resistance."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from simulator.model.vehicle import Vehicle
 from simulator.support.compiled import leaf_kernel
@@ -28,12 +30,12 @@ def battery_heat_of(vehicle: Vehicle, ambient_c: float | None) -> BatteryHeat:
     )
 
 
-@leaf_kernel
-def resistance_ratio(heat: BatteryHeat, battery_c: float) -> float:
+def resistance_ratios(heat: BatteryHeat, battery_c: Any) -> Any:
     """R(T)/R(25 °C) = exp(E·(1/T − 1/T₂₅)), Arrhenius's law."""
-    return math.exp(
-        heat.activation_k * (1.0 / (ZERO_C_IN_K + battery_c) - 1.0 / (ZERO_C_IN_K + LABORATORY_C))
-    )
+    return np.exp(heat.activation_k * (1.0 / (ZERO_C_IN_K + battery_c) - 1.0 / (ZERO_C_IN_K + LABORATORY_C)))
+
+
+resistance_ratio = leaf_kernel(resistance_ratios)
 
 
 @leaf_kernel

@@ -13,7 +13,7 @@ from simulator.plant.car import Car, Second, State, car_of, drive_second, first_
 from simulator.simulation.briefing import briefing_for
 from simulator.simulation.route import drive_of, observe, route_of
 from simulator.support.arrays import Floats
-from simulator.support.compiled import leaf_kernel
+from simulator.support.compiled import entry_point, leaf_kernel
 from simulator.support.errors import InputError
 
 Columns = dict[str, np.ndarray]
@@ -62,7 +62,7 @@ class Stepper:
         self._has_costate = False
         self._seconds = np.zeros((len(self._route), _COSTATE + 1))
         self._state = tuple(first_state(self._car, self.scenario.settings.soc.initial * self._capacity_j))
-        self._drive = _drive
+        self._drive = entry_point(_drive, *self._arguments(False, 0.0, 0, 0.0))
         return self.park()
 
     def step(self, command: Command | tuple[bool, float]) -> Observation | None:

@@ -1,248 +1,287 @@
-"""Plans the engine's schedule and a first split for a whole horizon, within the SOC band.
+"""The MPC's slower half: from a forecast to gears, an engine schedule, and quadratics fitted about them."""
 
-The price of battery energy is constant between contacts with the band. So: find the one price that spends the
-energy of a stretch; if the band is then broken, pin the worst point to its limit and plan each side again.
-"""
-
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from simulator.control.mpc.schedule import Schedule, Switching, switch_engine
-from simulator.control.options import Options, best_split
-from simulator.support.arrays import Bools, Floats
-from simulator.support.compiled import flag, integer, kernel, leaf_kernel
+from simulator.control.consumption import Consumption
+from simulator.control.feedback import CostateFeedback
+from simulator.control.model import model_of, shift_penalty_j
+from simulator.control.mpc.fit import Fit, empty_fit, fit_locally, refit_globally
+from simulator.control.mpc.gears import cheapest_gears, gear_costs
+from simulator.control.mpc.outlook import Outlook, outlook_of
+from simulator.control.mpc.plan import Plan
+from simulator.control.mpc.schedule import IMPOSED_J, Switching, Terms, new_schedule
+from simulator.control.mpc.search import Search, Start, path_at_costate, plan_within
+from simulator.control.mpc.warmth import WarmthSearch
+from simulator.control.protocol import Briefing, Observation
+from simulator.control.splits import Duties, candidate_splits
+from simulator.plant.battery_heat import resistance_ratios
+from simulator.plant.cabin import cabin_load_w
+from simulator.plant.gearbox import rule_gears
+from simulator.support.arrays import Floats, Ints
 
-# In joules of fuel for a joule of charge. Engines recharge at 2 to 4; at this price one gives its all.
-HIGHEST_PRICE = 30.0
-# The search stops at a bracket this narrow. Its two plans are then spliced, so the loss is of second order.
-PRICE_TOLERANCE = 2e-3
-# The convex solver mends breaches of the band that are smaller than this.
-BREACH_J = 100.0
+# The schedule is planned again after this share of its horizon, but within these times.
+RENEWED_SHARE, LEAST_S, MOST_S = 0.5, 30, 3600
+# A receding horizon shrinks between plans, by no more than this share.
+RECEDING_SHARE = 0.05
+# Room for model error at limits that need not be exact: the top, which the brakes enforce, and the end of a
+# receding horizon.
+HEADROOM_J = 200.0
+# The consumption beyond a receding horizon is estimated from the trip so far, and this much cruising.
+PRIOR_M = 300.0
+# With nothing to go on, a plan is made this many times, each on the last one's voltages and costates.
+FIRST_PASSES, FIRST_PASSES_WITH_GEARS = 2, 4
+# Fixed gears resist a change of costate, so the search overshoots. Only this share of its move is taken.
+COSTATE_DAMPING = 0.6
+# While the plan shifts more often than the rule, the penalty on a shift rises by this factor, so many times.
+DEARER_SHIFT, MOST_RAISES = 1.3, 20
 
 
-class Band(NamedTuple):
-    """Limits on the energy after each step. The last floor is the target."""
+class Expected(NamedTuple):
+    """What the last plan says of each step, which the next one starts from."""
 
+    energy_j: Floats
+    costate: Floats
+    battery_c: Floats
+    cabin_w: Floats
+    fuel_weight: Floats
+    bias_j: Floats
+
+
+class Draft(NamedTuple):
+    """A schedule, before the quadratics are fitted."""
+
+    assumed: Expected
+    gear: Ints
+    duties: Duties
+    search: Search
     floor_j: Floats
-    ceiling_j: Floats
+    energy_j: Floats
+    expected: Expected
 
 
-class _Stretch(NamedTuple):
-    start: int
-    end: int
-    spare_j: float  # The energy that it may spend.
-    was_on: bool
-    held_s: int
+class Planner:
+    """For a steady forecast. DoubtfulPlanner builds on it for the others."""
 
+    def __init__(self, briefing: Briefing) -> None:
+        self.believe(briefing)
+        self.feedback, self._consumption = CostateFeedback(briefing), Consumption(briefing, PRIOR_M)
+        self.chooses_gears = briefing.settings.gears == "optimal"
+        self._expected: Expected | None = None
+        self._shift_j = shift_penalty_j(self.car)
+        self._shifts_left = self._counted_to_s = self._planned_s = 0
+        self._gears = np.zeros(0, np.int64)
 
-@leaf_kernel
-def _battery_w(options: Options, schedule: Schedule, k: int) -> float:
-    return options.battery_w[schedule.split[k]] if schedule.on[k] else options.off_battery_w[k]
+    def believe(self, briefing: Briefing) -> None:
+        """Plan with this briefing's vehicle from now on."""
+        self.briefing, self.car = briefing, model_of(briefing)
+        self.switching = Switching(self.car.powertrain.start_fuel_j, self.car.dwell)
 
+    @property
+    def watches(self) -> bool:
+        """Whether `observe` must be called each second."""
+        return self.briefing.settings.horizon_s is not None
 
-@leaf_kernel
-def _overspend_j(
-    options: Options,
-    switching: Switching,
-    schedule: Schedule,
-    stretch: _Stretch,
-    price: float,
-    reschedule: bool,
-) -> float:
-    """Plans the stretch at one price, with a new schedule or the present one."""
-    start, end, spare_j, was_on, held_s = stretch
-    for k in range(start, end):
-        schedule.price[k] = price
-    if reschedule:
-        switch_engine(options, switching, schedule, start, end, was_on, held_s)
-    spent_j = 0.0
-    for k in range(start, end):
-        if schedule.on[k]:
-            if not reschedule:
-                schedule.split[k] = best_split(options.first, options.next_price, k, price)
-            spent_j += options.battery_w[schedule.split[k]]
+    def observe(self, now: Observation) -> None:
+        self._consumption.observe(now)
+
+    def revise(self, plan: Plan, now: Observation) -> int:
+        """Brings a plan's next steps up to date, and returns how many it changed."""
+        return 0
+
+    def plan(self, now: Observation) -> Plan:
+        outlook = self.outlook(now, self.briefing.settings.horizon_s)
+        steps = len(outlook.demand_w)
+        expected = self.expected(now, steps)
+        if expected is not None:
+            draft = self.draft(now, outlook, expected, self.gears(now, outlook, expected), explore=False)
         else:
-            spent_j += options.off_battery_w[k]
-    return spent_j - spare_j
+            draft = self._first_draft(now, outlook)
+        self._shifts_left -= _shifts(self._gears[: now.time_s - self._planned_s + 1])
+        self._expected, self._planned_s = draft.expected, now.time_s
+        self._gears = np.r_[now.last_gear or draft.gear[0], draft.gear]
+        plan = self._fitted(now, outlook, draft)
+        plan.merge_steps_beyond(self.briefing.settings.merge_beyond_s or steps)
+        return plan
 
+    def interval_s(self, steps: int) -> float:
+        return max(RENEWED_SHARE * steps, LEAST_S)
 
-@leaf_kernel
-def _bracket_price(
-    options: Options,
-    switching: Switching,
-    schedule: Schedule,
-    stretch: _Stretch,
-    guess: float,
-    reschedule: bool,
-) -> tuple[float, float]:
-    """Two close prices, of which only the lower overspends; or one end of the range twice."""
-    low, high, price, stride = -1.0, np.inf, guess, 4.0 * PRICE_TOLERANCE
-    while high - low > PRICE_TOLERANCE:
-        if _overspend_j(options, switching, schedule, stretch, price, reschedule) > 0.0:
-            low = price
+    def outlook(self, now: Observation, steps: int | None) -> Outlook:
+        return outlook_of(self.briefing, self.car, now, self.briefing.forecast.ahead(now, steps))
+
+    def expected(self, now: Observation, steps: int) -> Expected | None:
+        """What the last plan expects of the next steps; None if it ends before them."""
+        age_s = now.time_s - self._planned_s
+        if self._expected is None or not 0 <= age_s < len(self._expected.energy_j):
+            return None
+        kept = np.minimum(np.arange(age_s, age_s + steps), len(self._expected.energy_j) - 1)
+        return Expected(*(each[kept] for each in self._expected))
+
+    def _first_draft(self, now: Observation, outlook: Outlook) -> Draft:
+        ones = np.ones(len(outlook.demand_w))
+        expected = Expected(
+            energy_j=ones * now.soc * self.briefing.vehicle.capacity_j,
+            costate=ones * self.feedback.neutral,
+            battery_c=ones * now.battery_c,
+            cabin_w=ones * (cabin_load_w(self.car.cabin, 0.0, 1.0)[0] if any(self.car.cabin) else 0.0),
+            fuel_weight=ones,
+            bias_j=ones * 0.0,
+        )
+        draft = self.draft(now, outlook, expected, self._rule_gears(now, outlook), explore=False)
+        for number in range(1, FIRST_PASSES_WITH_GEARS if self.chooses_gears else FIRST_PASSES):
+            costate = expected.costate + COSTATE_DAMPING * (draft.expected.costate - expected.costate)
+            expected = draft.expected if number == 1 else draft.expected._replace(costate=costate)
+            draft = self.draft(now, outlook, expected, self.gears(now, outlook, expected), number == 1)
+        return draft
+
+    def _rule_gears(self, now: Observation, outlook: Outlook) -> Ints:
+        box, engine = self.car.gearbox, self.car.powertrain.engine
+        later = rule_gears(
+            box, engine, outlook.speed_mps[1:], outlook.demand_w[1:], now.gear, now.gear_settled_s
+        )
+        return np.concatenate(([now.gear], later))
+
+    def gears(self, now: Observation, outlook: Outlook, expected: Expected) -> Ints:
+        """The rule's gears, or the cheapest that shift no more often than those."""
+        ruled = self._rule_gears(now, outlook)
+        if not self.chooses_gears:
+            return ruled
+        self._shifts_left += _shifts(ruled[max(self._counted_to_s - now.time_s - 1, 0) :])
+        self._counted_to_s = max(self._counted_to_s, now.time_s + len(ruled))
+        allowed = self._shifts_left - _shifts(self._gears[: now.time_s - self._planned_s + 1])
+        terms = Terms(expected.fuel_weight, expected.bias_j, np.zeros(0))
+        electric_w = self.car.powertrain.auxiliary_w + expected.cabin_w
+        costs = gear_costs(self.car, outlook, electric_w, self._drop_per_w(expected), terms, expected.costate)
+        shift_j = self._shift_j
+        for _ in range(MOST_RAISES):
+            gears = cheapest_gears(costs, self.switching, now, shift_j)
+            # Only a whole, known trip can be held to the rule's count.
+            binding = self.briefing.forecast.steady and outlook.complete
+            if not binding or _shifts(np.r_[now.last_gear or gears[0], gears]) <= max(allowed, 0):
+                return gears
+            shift_j *= DEARER_SHIFT
+        return gears
+
+    def _circuit(self, expected: Expected) -> tuple[Floats, Floats]:
+        """The battery's voltage and resistance at each step."""
+        battery = self.car.powertrain.battery
+        voltage_v = np.interp(expected.energy_j, battery.energy_j, battery.voltage_v)
+        return voltage_v, battery.resistance_ohm * resistance_ratios(
+            self.car.battery_heat, expected.battery_c
+        )
+
+    def _drop_per_w(self, expected: Expected) -> Floats:
+        voltage_v, resistance_ohm = self._circuit(expected)
+        return resistance_ohm / voltage_v**2
+
+    def duties(self, now: Observation, outlook: Outlook, expected: Expected, gears: Ints) -> Duties:
+        box, shifted = self.car.gearbox, np.diff(gears, prepend=now.last_gear or gears[0]) != 0
+        return Duties(
+            speed_rad_s=outlook.speed_mps * box.rad_per_m[gears],
+            demand_w=outlook.demand_w,
+            electric_w=self.car.powertrain.auxiliary_w + expected.cabin_w + box.shift_loss_j * shifted,
+            drop_per_w=self._drop_per_w(expected),
+            in_zone=outlook.in_zone,
+        )
+
+    def searcher(self, now: Observation, outlook: Outlook, duties: Duties) -> Callable[[Terms], Search]:
+        """Gives the scheduling problem for these duties under any terms."""
+        settings, train = self.briefing.settings, self.car.powertrain
+        splits, imposed_j = candidate_splits(train, duties), 0.0
+        if settings.engine != "priced":
+            heuristic_on = duties.speed_rad_s >= train.least_rad_s
+            if settings.engine == "threshold":
+                heuristic_on &= duties.demand_w > settings.threshold_kw * 1e3
+            imposed_j = np.where(heuristic_on, -IMPOSED_J, IMPOSED_J)
+        start = Start(now.soc * self.briefing.vehicle.capacity_j, now.engine_on, now.engine_held_s)
+
+        def search(terms: Terms) -> Search:
+            terms = Terms(terms.fuel_weight, terms.bias_j + imposed_j, terms.drawn_j - outlook.offered_j)
+            schedule = new_schedule(splits, self.switching, terms)
+            return Search(splits, self.switching, schedule, start, train.levels.full_j)
+
+        return search
+
+    def draft(
+        self, now: Observation, outlook: Outlook, expected: Expected, gears: Ints, explore: bool
+    ) -> Draft:
+        assumed, duties = expected, self.duties(now, outlook, expected, gears)
+        searcher = self.searcher(now, outlook, duties)
+        terms = Terms(expected.fuel_weight, expected.bias_j, np.zeros(len(gears)))
+        floor_j = self.floor_j(now, outlook, searcher(terms))
+        guess = float(expected.costate[len(gears) // 2]) or self.feedback.neutral
+
+        def solved(terms: Terms) -> tuple[Search, Floats]:
+            search = searcher(terms)
+            return search, plan_within(search, floor_j, guess)
+
+        if self.car.warm_up.soaked:
+            aimed = outlook._replace(floor_j=floor_j)
+            cold = WarmthSearch(self.car, now, aimed, duties.drop_per_w, expected.cabin_w, solved)
+            trial = cold.trial(terms)
+            search, energy_j, warmth, _ = cold.explored(trial) if explore else trial
+            expected = expected._replace(**{name: getattr(warmth, name) for name in Expected._fields[2:]})
         else:
-            high = price
-        if high == 0.0 or low == HIGHEST_PRICE:
-            return price, price
-        if high == np.inf:
-            price = min(low + stride, HIGHEST_PRICE)
-        else:
-            price = max(high - stride, 0.0) if low < 0.0 else (low + high) / 2.0
-        stride *= 4.0
-    return low, high
+            search, energy_j = solved(terms)
+        expected = expected._replace(energy_j=energy_j[:-1], costate=search.schedule.switch_costate)
+        return Draft(assumed, gears, duties, search, floor_j, energy_j, expected)
+
+    def floor_j(self, now: Observation, outlook: Outlook, search: Search) -> Floats:
+        """The outlook's floor. If the trip goes on, it ends with the energy that the horizon would reach at
+        the costate that the whole trip suggests."""
+        if outlook.complete or self._within_electric_range(now, outlook, search):
+            return outlook.floor_j
+        reached_j = path_at_costate(search, self.feedback.costate(now))[-1]
+        return np.r_[outlook.floor_j[:-1], max(outlook.floor_j[-1], reached_j)]
+
+    def _within_electric_range(self, now: Observation, outlook: Outlook, search: Search) -> bool:
+        """Whether the battery will last, if the trip goes on beyond the horizon as it has up to its end."""
+        briefing, ahead_j = self.briefing, float(search.splits.off_battery_w.sum())
+        known_m = now.distance_m + float(outlook.speed_mps.sum())
+        j_per_m = self._consumption.j_per_m(known_m, outlook.speed_mps[-1], ahead_j)
+        need_j = ahead_j + j_per_m * max(briefing.distance_m - known_m, 0)
+        return need_j < (now.soc - briefing.soc.target) * briefing.vehicle.capacity_j
+
+    def fit(self, duties: Duties, search: Search, planned_w: Floats, stiffness: float = 1.0) -> Fit:
+        fit = empty_fit(len(planned_w))
+        fit_locally(self.car.powertrain, duties, search, planned_w, stiffness, fit)
+        if self.briefing.settings.fit == "global":
+            refit_globally(self.car.powertrain, duties, search.schedule.terms.fuel_weight, fit)
+        return fit
+
+    def _fitted(self, now: Observation, outlook: Outlook, draft: Draft) -> Plan:
+        levels, schedule, energy_j = self.car.powertrain.levels, draft.search.schedule, draft.energy_j
+        steps, floor_j = len(schedule.on), draft.floor_j.copy()
+        if not outlook.complete:
+            floor_j[-1] = max(min(floor_j[-1], energy_j[-1]) - HEADROOM_J, levels.low_j)
+        gained_j = np.minimum(outlook.offered_j, np.maximum(levels.full_j - energy_j[:-1], 0))
+        charged_j = np.cumsum(gained_j)
+        interval_s = self.interval_s(steps)
+        if steps == self.briefing.settings.horizon_s:
+            interval_s = min(interval_s, RECEDING_SHARE * steps)
+        # What a charger really gave is known only afterwards.
+        interval_s = min(interval_s, steps, MOST_S, *np.flatnonzero(outlook.offered_j)[:1])
+        voltage_v, resistance_ohm = self._circuit(draft.assumed)
+        return Plan(
+            start_s=now.time_s,
+            due_s=now.time_s + max(int(interval_s), 1),
+            on=schedule.on,
+            gear=draft.gear,
+            demand_w=outlook.demand_w,
+            costate=schedule.costate,
+            switch_costate=schedule.switch_costate,
+            energy_j=energy_j,
+            charged_j=charged_j,
+            fit=self.fit(draft.duties, draft.search, energy_j[:-1] + gained_j - energy_j[1:]),
+            voltage_v=voltage_v,
+            resistance_ohm=resistance_ohm,
+            floor_j=floor_j - charged_j,
+            ceiling_j=np.maximum(levels.full_j, energy_j[1:] + HEADROOM_J) - charged_j,
+        )
 
 
-@leaf_kernel
-def _settle_split(
-    options: Options, switching: Switching, schedule: Schedule, stretch: _Stretch, guess: float
-) -> float:
-    """Spends the stretch's energy on the present schedule. Returns the cost, to compare schedules by."""
-    start, end, _, on, _ = stretch
-    low, high = _bracket_price(options, switching, schedule, stretch, guess, flag(False))
-    over_j = _overspend_j(options, switching, schedule, stretch, high, flag(False))
-    cost_j = 0.0
-    for k in range(end - 1, start - 1, -1):
-        if schedule.on[k]:
-            cheaper = best_split(options.first, options.next_price, k, low)
-            more_j = options.battery_w[cheaper] - options.battery_w[schedule.split[k]]
-            if over_j + more_j <= 0.0:
-                schedule.split[k], over_j = cheaper, over_j + more_j
-            starts = not (schedule.on[k - 1] if k > start else on)
-            cost_j += options.fuel_w[schedule.split[k]] + schedule.bias_j[k] + starts * switching.start_fuel_j
-    after_j = schedule.after_on_j[end] if schedule.on[end - 1] else schedule.after_off_j[end]
-    return cost_j + after_j + over_j * (high if over_j <= 0.0 else 10.0 * HIGHEST_PRICE)
-
-
-@leaf_kernel
-def _keeps_least_times(switching: Switching, on: Bools, stretch: _Stretch) -> bool:
-    was_on, held_s = stretch.was_on, stretch.held_s
-    for k in range(stretch.start, stretch.end):
-        if on[k] != was_on:
-            if held_s > 0:
-                return False
-            was_on, held_s = on[k], switching.min_on_s if on[k] else switching.min_off_s
-        held_s -= 1
-    return True
-
-
-@kernel
-def _plan_stretch(
-    options: Options, switching: Switching, schedule: Schedule, stretch: _Stretch, guess: float, spare: Bools
-) -> None:
-    """Plans a stretch to spend its energy, whatever happens on the way.
-
-    At the critical price a whole run of the engine comes or goes, so neither side of it spends the right
-    amount. The choice is between leaving that run out, cutting it short and keeping all of it.
-    """
-    start, end, on, yes = stretch.start, stretch.end, schedule.on, flag(True)
-    low, high = _bracket_price(options, switching, schedule, stretch, guess, yes)
-    over_j = _overspend_j(options, switching, schedule, stretch, low, yes)
-    if low == high:
-        return
-    thrifty, eager, low_w = spare[0], spare[1], np.empty(end - start)
-    for k in range(start, end):
-        thrifty[k], low_w[k - start] = on[k], _battery_w(options, schedule, k)
-    _overspend_j(options, switching, schedule, stretch, high, yes)
-    cut = start
-    for k in range(start, end):
-        eager[k] = on[k]
-        if over_j > 0.0:
-            over_j, cut = over_j + _battery_w(options, schedule, k) - low_w[k - start], k + 1
-    before = after = cut
-    while before > start and thrifty[before - 1] != eager[before - 1]:
-        before -= 1
-    while after < end and thrifty[after] != eager[after]:
-        after += 1
-
-    best_j, best_cut = np.inf, end
-    for attempt, splice in enumerate((before, cut, after, -1)):
-        if attempt < 3 and before == after:
-            best_cut = cut
-            continue
-        for k in range(start, end):
-            on[k] = eager[k] if k < (splice if attempt < 3 else best_cut) else thrifty[k]
-        cost_j = _settle_split(options, switching, schedule, stretch, high)
-        if cost_j < best_j and _keeps_least_times(switching, on, stretch):
-            best_j, best_cut = cost_j, splice
-
-
-@leaf_kernel
-def walk(options: Options, schedule: Schedule, start: int, end: int, full_j: float, energy_j: Floats) -> None:
-    """The energy after each step, with the brakes taking whatever would overfill the battery."""
-    for k in range(start, end):
-        energy_j[k + 1] = min(energy_j[k] - _battery_w(options, schedule, k), max(full_j, energy_j[k]))
-
-
-@leaf_kernel
-def _next_pin(
-    options: Options, schedule: Schedule, band: Band, start: int, end: int, energy_j: Floats
-) -> tuple[int, float]:
-    """The point at which the stretch must touch the band and the energy there; -1 if it keeps within."""
-    free = schedule.price[start] == 0.0
-    level_j, pin, pinned_j, worst_j = energy_j[start], -1, 0.0, BREACH_J
-    spilled = -1
-    for k in range(start, end - 1):
-        level_j -= _battery_w(options, schedule, k)
-        if free and level_j > band.ceiling_j[k]:
-            if pin >= 0:
-                break
-            level_j, spilled = band.ceiling_j[k], k + 1
-        if band.floor_j[k] - level_j > worst_j:
-            pin, pinned_j, worst_j = k + 1, band.floor_j[k], band.floor_j[k] - level_j
-        elif level_j - band.ceiling_j[k] > worst_j:
-            pin, pinned_j, worst_j = k + 1, band.ceiling_j[k], level_j - band.ceiling_j[k]
-    # A battery that overfills even when its energy is free is full there in every plan.
-    return (spilled, band.ceiling_j[spilled - 1]) if spilled >= 0 else (pin, pinned_j)
-
-
-@kernel
-def path_at_price(
-    options: Options,
-    switching: Switching,
-    schedule: Schedule,
-    state: tuple[float, bool, int],
-    full_j: float,
-    price: float,
-) -> Floats:
-    """The energy at each point, if the whole horizon is planned at one price."""
-    steps = len(schedule.on)
-    energy_j = np.full(steps + 1, state[0])
-    whole = _Stretch(integer(0), steps, 0.0, state[1], state[2])
-    _overspend_j(options, switching, schedule, whole, price, flag(True))
-    walk(options, schedule, whole.start, steps, full_j, energy_j)
-    return energy_j
-
-
-@kernel
-def plan_within(
-    options: Options,
-    switching: Switching,
-    schedule: Schedule,
-    state: tuple[float, bool, int],
-    band: Band,
-    full_j: float,
-    guess: float,
-) -> Floats:
-    """Fills the schedule from a state (energy, engine on, seconds held). Returns each point's energy."""
-    steps, (_, was_on, held_s) = len(schedule.on), state
-    energy_j, spare = np.full(steps + 1, state[0]), np.empty((2, steps), np.bool_)
-    pins, pinned_j = np.full(steps, steps), np.full(steps, band.floor_j[-1])
-    start, depth = integer(0), 0
-    while depth >= 0:
-        end = pins[depth]
-        stretch = _Stretch(start, end, energy_j[start] - pinned_j[depth], was_on, held_s)
-        _plan_stretch(options, switching, schedule, stretch, guess, spare)
-        guess = schedule.switch_price[start] if 0.0 < schedule.switch_price[start] < HIGHEST_PRICE else guess
-        pin, pin_j = _next_pin(options, schedule, band, start, end, energy_j)
-        if pin >= 0:
-            depth += 1
-            pins[depth], pinned_j[depth] = pin, pin_j
-            continue
-        walk(options, schedule, start, end, full_j, energy_j)
-        for k in range(start, end):
-            if schedule.on[k] != was_on:
-                was_on, held_s = schedule.on[k], switching.min_on_s if schedule.on[k] else switching.min_off_s
-            held_s = max(held_s - 1, 0)
-        start, depth = end, depth - 1
-    return energy_j
+def _shifts(gears: Ints) -> int:
+    return int(np.count_nonzero(np.diff(gears)))

@@ -1,79 +1,85 @@
-"""When the engine runs, given a price for battery energy: a shortest path over on and off."""
+"""When the engine runs, given the costate: a shortest path over on and off."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from simulator.control.options import Options, best_split
+from simulator.control.splits import FREE, MUST_RUN, Splits, best_split
+from simulator.plant.car import DwellTimes, engine_dwell_after
 from simulator.support.arrays import Bools, Floats, Ints
 from simulator.support.compiled import leaf_kernel
 
-# Rewards that outweigh any fuel: for following a heuristic schedule, and for running when power demands it.
-HEURISTIC_J, NEEDED_J = 1e7, 1e8
+# Costs that outweigh any fuel: of leaving a schedule that is imposed, and of defying the plant.
+IMPOSED_J, FORCED_J = 1e7, 1e8
 
 
 class Switching(NamedTuple):
     start_fuel_j: float
-    min_on_s: int
-    min_off_s: int
+    dwell: DwellTimes
+
+
+class Terms(NamedTuple):
+    """What each step's cost has besides its split: w·fuel + λ·(battery power + drawn) + bias if running."""
+
+    fuel_weight: Floats
+    bias_j: Floats
+    drawn_j: Floats  # From the battery, whatever is chosen. A charger makes it negative.
 
 
 class Schedule(NamedTuple):
-    """A plan for each step, and the costs to go that it came from. A stretch of it can be planned again
-    alone: the costs beyond the stretch then tell it how to end."""
+    """A plan for each step, and the costs to go that it came from. A segment of it can be planned again
+    alone: the costs beyond the segment then tell it how to end."""
 
+    terms: Terms
     on: Bools
-    split: Ints  # Into the options; kept for every step, on or not.
-    price: Floats  # That chose the splits.
-    switch_price: Floats  # That chose when to run. The splits' price may differ, to spend the energy exactly.
-    bias_j: Floats  # Added to the cost of running.
+    split: Ints  # Kept for every step, on or not.
+    costate: Floats  # That chose the splits.
+    switch_costate: Floats  # That chose when to run. The splits' may differ, to spend the energy exactly.
     running_j: Floats  # The cost of running, less that of resting, summed from here to the end.
     after_on_j: Floats  # The least cost from here, for an engine that is on and free to stop.
     after_off_j: Floats
 
 
-def new_schedule(options: Options, switching: Switching, heuristic_on: Bools | None) -> Schedule:
-    steps = len(options.needs_engine)
-    bias_j = np.where(options.needs_engine, -NEEDED_J, 0.0)
-    if heuristic_on is not None:
-        bias_j += np.where(heuristic_on, -HEURISTIC_J, HEURISTIC_J)
-    price, switch_price = np.zeros(steps), np.zeros(steps)
-    costs_j = np.zeros((3, steps + max(switching.min_on_s, switching.min_off_s)))
-    return Schedule(np.zeros(steps, bool), np.zeros(steps, np.int64), price, switch_price, bias_j, *costs_j)
+def new_schedule(splits: Splits, switching: Switching, terms: Terms) -> Schedule:
+    steps = len(splits.forced)
+    running_j, after_on_j, after_off_j = np.zeros((3, steps + max(switching.dwell)))
+    return Schedule(
+        terms=terms._replace(bias_j=terms.bias_j - FORCED_J * splits.forced),
+        on=np.zeros(steps, bool),
+        split=np.zeros(steps, np.int64),
+        costate=np.zeros(steps),
+        switch_costate=np.zeros(steps),
+        running_j=running_j,
+        after_on_j=after_on_j,
+        after_off_j=after_off_j,
+    )
 
 
 @leaf_kernel
 def switch_engine(
-    options: Options, switching: Switching, schedule: Schedule, start: int, end: int, on: bool, held_s: int
+    splits: Splits, switching: Switching, schedule: Schedule, start: int, end: int, on: bool, dwell_s: int
 ) -> None:
-    """The cheapest schedule from `start` to `end` at the schedule's prices, from the engine's given state.
+    """The cheapest schedule from `start` to `end` at the schedule's costates, from the engine's given state.
 
-    With c the cost fuel + λ·u of running less that of resting, S a start, and L the least times:
+    With c the Hamiltonian of running less that of resting, S a start, and L the dwell times:
         on[k]  = min(c[k] + on[k+1],  off[k+L_off])
         off[k] = min(off[k+1],  S + c[k] + … + c[k+L_on−1] + on[k+L_on])
     """
-    start_fuel_j, min_on_s, min_off_s = switching
-    first, next_price, fuel_w, battery_w = (
-        options.first,
-        options.next_price,
-        options.fuel_w,
-        options.battery_w,
-    )
-    is_on, splits, prices, switch_prices, bias_j, running_j, after_on_j, after_off_j = schedule
+    on_s, off_s, terms = switching.dwell.on_s, switching.dwell.off_s, schedule.terms
+    running_j, after_on_j, after_off_j = schedule.running_j, schedule.after_on_j, schedule.after_off_j
     for k in range(end - 1, start - 1, -1):
-        switch_prices[k] = prices[k]
-        splits[k] = split = best_split(first, next_price, k, prices[k])
-        cost_j = fuel_w[split] + prices[k] * (battery_w[split] - options.off_battery_w[k]) + bias_j[k]
+        schedule.switch_costate[k] = costate = schedule.costate[k]
+        schedule.split[k] = split = best_split(splits, k, costate, terms.fuel_weight[k])
+        cost_j = terms.fuel_weight[k] * splits.fuel_w[split] + terms.bias_j[k]
+        cost_j += costate * (splits.battery_w[split] - splits.off_battery_w[k])
         running_j[k] = cost_j + running_j[k + 1]
-        starting_j = start_fuel_j + running_j[k] - running_j[k + min_on_s] + after_on_j[k + min_on_s]
-        after_on_j[k] = min(cost_j + after_on_j[k + 1], after_off_j[k + min_off_s])
+        starting_j = switching.start_fuel_j + running_j[k] - running_j[k + on_s] + after_on_j[k + on_s]
+        after_on_j[k] = min(cost_j + after_on_j[k + 1], after_off_j[k + off_s])
         after_off_j[k] = min(after_off_j[k + 1], starting_j)
     for k in range(start, end):
-        if on:
-            switch = held_s == 0 and after_on_j[k] == after_off_j[k + min_off_s]
-        else:
-            switch = options.needs_engine[k] or (held_s == 0 and after_off_j[k] < after_off_j[k + 1])
-        if switch and not (on and options.needs_engine[k]):
-            on = not on
-            held_s = min_on_s if on else min_off_s
-        is_on[k], held_s = on, max(held_s - 1, 0)
+        was_on = on
+        if splits.forced[k] != FREE:
+            on = splits.forced[k] == MUST_RUN
+        elif dwell_s == 0:
+            on = after_on_j[k] < after_off_j[k + off_s] if on else after_off_j[k] < after_off_j[k + 1]
+        schedule.on[k], dwell_s = on, engine_dwell_after(switching.dwell, dwell_s, was_on, on)

@@ -1,0 +1,185 @@
+"""Plans for a cold engine.
+
+A second costate μ, the fuel that a unit of coldness will cost, is carried backwards along a plan. It turns
+into a weight on each step's fuel and a reward for running, and the plan is made again. That finds only a
+local optimum, so the engine is also barred from the start or the end of the trip, or from one of its legs.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from simulator.control.mpc.outlook import Outlook
+from simulator.control.mpc.schedule import IMPOSED_J, Terms
+from simulator.control.mpc.search import Search
+from simulator.control.protocol import Observation
+from simulator.plant.battery_heat import battery_c_after
+from simulator.plant.cabin import cabin_load_w, settled, soaked
+from simulator.plant.car import Car
+from simulator.plant.warm_up import cooled, warm_up_step
+from simulator.support.arrays import Bools, Floats
+from simulator.support.compiled import leaf_kernel
+
+# The window in which the engine may run opens and closes at this many places, evenly spread by fuel.
+EDGES = 8
+# A stop this long, as a share of the engine's time constant, starts a new leg. The longest few count.
+LEG_STOP_SHARE, MOST_LEGS = 0.1, 8
+# Joules of fuel counted for each joule below the floor: in each second, and at the end.
+BELOW_FLOOR, BELOW_TARGET = 0.1, 30.0
+# In comparing plans, charge is worth no more than this. Higher costates last only moments.
+DEAREST = 4.0
+# A warm engine that heats the cabin can be worth much of its fuel, but fuel must never look free.
+LEAST_WEIGHT = 0.3
+# The step over which the cabin's load is differenced. A wide one lets a plan sense that heat is near.
+PROBE = 0.05
+
+
+class Warmth(NamedTuple):
+    """What a plan does to the temperatures at each step, and the terms that they put on the next plan."""
+
+    coldness: Floats
+    cabin_soak: Floats
+    battery_c: Floats
+    cabin_w: Floats
+    fuel_weight: Floats
+    bias_j: Floats
+
+
+class Trial(NamedTuple):
+    search: Search
+    energy_j: Floats
+    warmth: Warmth
+    cost_j: float
+
+
+class WarmthSearch:
+    """Plans one horizon, on fixed gears, under changing terms."""
+
+    def __init__(
+        self,
+        car: Car,
+        now: Observation,
+        outlook: Outlook,
+        drop_per_w: Floats,
+        cabin_w: Floats,
+        plan: Callable[[Terms], tuple[Search, Floats]],
+    ) -> None:
+        """`plan` solves for given terms, with splits that assume `cabin_w`."""
+        self._car, self._outlook, self._drop_per_w = car, outlook, drop_per_w
+        self._cabin_w, self._plan = cabin_w, plan
+        self._start = (now.engine_coldness, now.cabin_soak, now.battery_c)
+
+    def trial(self, terms: Terms, barred: Bools | None = None) -> Trial:
+        if barred is not None:
+            terms = terms._replace(bias_j=terms.bias_j + IMPOSED_J * barred)
+        search, energy_j = self._plan(terms)
+        warmth = Warmth(*np.empty((len(Warmth._fields), len(self._cabin_w))))
+        fuel_j = _follow(self._car, self._start, self._outlook.parked_s, self._drop_per_w, search, warmth)
+        costate, short_j = np.minimum(search.schedule.costate, DEAREST), self._outlook.floor_j - energy_j[1:]
+        unplanned_j = costate @ (warmth.cabin_w - self._cabin_w - terms.drawn_j)
+        missed_j = short_j[-1] * (BELOW_TARGET if short_j[-1] > 0 else costate[-1])
+        cost_j = fuel_j + unplanned_j + missed_j + BELOW_FLOOR * np.maximum(short_j, 0).sum()
+        return Trial(search, energy_j, warmth, float(cost_j))
+
+    def terms_after(self, trial: Trial) -> Terms:
+        warmth = trial.warmth
+        return Terms(warmth.fuel_weight, warmth.bias_j, warmth.cabin_w - self._cabin_w)
+
+    def improved(self, best: Trial, rounds: int, barred: Bools | None = None) -> Trial:
+        """The best of some rounds of the costate iteration. Terms that did not help are met half way."""
+        terms = self.terms_after(best)
+        for _ in range(rounds):
+            trial = self.trial(terms, barred)
+            wanted = self.terms_after(trial)
+            if trial.cost_j < best.cost_j:
+                best, terms = trial, wanted
+            else:
+                terms = Terms(*((old + new) / 2 for old, new in zip(terms, wanted, strict=True)))
+        return best
+
+    def explored(self, first: Trial) -> Trial:
+        """The best plan that a greedy search over the engine's windows finds."""
+        schedule, steps = first.search.schedule, len(self._cabin_w)
+        burnt_j = np.cumsum(first.search.splits.fuel_w[schedule.split] * schedule.on)
+        if not burnt_j[-1]:
+            return first
+        edges = np.unique(burnt_j.searchsorted(burnt_j[-1] * np.arange(1, EDGES) / EDGES)).tolist()
+        opening, closing = [(0, edge) for edge in edges], [(edge, steps) for edge in edges[::-1]]
+        plain = Terms(np.ones(steps), np.zeros(steps), self.terms_after(first).drawn_j)
+        best = self.improved(first, 2)
+        for families in ((opening, closing), (closing, opening)):
+            barred, leader = np.zeros(steps, bool), first
+            for spans in (*families, *([leg] for leg in self._legs())):
+                base, worse = barred, 0
+                for start, end in spans:
+                    wider = base.copy()
+                    wider[start:end] = True
+                    if worse == 2 or wider.all() or (wider == base).all():
+                        break
+                    trial = self.trial(plain._replace(drawn_j=self.terms_after(leader).drawn_j), wider)
+                    if trial.cost_j < leader.cost_j:
+                        leader, barred, worse = trial, wider, 0
+                    elif trial.cost_j > 1.05 * leader.cost_j:
+                        worse += 1
+            if leader is not first:
+                best = min(best, self.improved(leader, 2), key=lambda trial: trial.cost_j)
+        return best
+
+    def _legs(self) -> Iterator[tuple[int, int]]:
+        parked_s = self._outlook.parked_s
+        longest = np.argsort(-parked_s)[: MOST_LEGS - 1]
+        stops = sorted(longest[parked_s[longest] >= LEG_STOP_SHARE * self._car.warm_up.cooling_s].tolist())
+        return pairwise([0, *stops, len(parked_s)] if stops else [])
+
+
+@leaf_kernel
+def _follow(
+    car: Car,
+    start: tuple[float, float, float],
+    parked_s: Floats,
+    drop_per_w: Floats,
+    search: Search,
+    warmth: Warmth,
+) -> float:
+    """Fills `warmth` along the search's schedule, and returns all the fuel that the schedule burns.
+
+    With coldness c, fuel f, the cabin's heat q(c) from the engine, and the symbols of WarmUp, the adjoint is
+        μ = μ'·(∂c'/∂c) + x·F₀·(1 − exp(−f/F₀)) − λ·dq/dc
+    so fuel weighs 1 + c·(x − μ'/F₀), and running saves the cooling μ'·(c_soaked − c)/τ.
+    """
+    splits, schedule, engine = search.splits, search.schedule, car.warm_up
+    (coldness, soak, battery_c), was_on, fuel_j = start, search.start.engine_on, 0.0
+    for k in range(len(parked_s)):
+        if parked_s[k]:
+            coldness, soak = cooled(engine, coldness, parked_s[k]), soaked(soak, parked_s[k])
+            battery_c = battery_c_after(car.battery_heat, battery_c, 0.0, parked_s[k])
+        on, split = schedule.on[k], schedule.split[k]
+        warmth.coldness[k], warmth.cabin_soak[k], warmth.battery_c[k] = coldness, soak, battery_c
+        warmth.cabin_w[k], heat_w = cabin_load_w(car.cabin, soak, coldness)
+        coldness, extra_j = warm_up_step(engine, coldness, on, splits.fuel_w[split], heat_w)
+        battery_w = splits.battery_w[split] if on else splits.off_battery_w[k]
+        battery_c = battery_c_after(car.battery_heat, battery_c, drop_per_w[k] * battery_w * battery_w, 1.0)
+        if on:
+            fuel_j += splits.fuel_w[split] + extra_j + (0.0 if was_on else search.switching.start_fuel_j)
+        soak, was_on = settled(soak), on
+
+    adjoint_j, resting = 0.0, math.exp(-1.0 / engine.cooling_s)
+    for k in range(len(parked_s) - 1, -1, -1):
+        coldness, soak = warmth.coldness[k], warmth.cabin_soak[k]
+        weight = 1.0 + coldness * (engine.extra_fuel - adjoint_j / engine.fuel_j)
+        warmth.fuel_weight[k] = max(weight, LEAST_WEIGHT)
+        warmth.bias_j[k] = -adjoint_j * (engine.soaked - coldness) * (1.0 - resting)
+        warmer_w = cabin_load_w(car.cabin, soak, coldness - PROBE)[1]
+        heat_slope_w = (cabin_load_w(car.cabin, soak, coldness + PROBE)[1] - warmer_w) / (2.0 * PROBE)
+        kept, burnt_j = resting, 0.0
+        if schedule.on[k]:
+            kept = math.exp(-splits.fuel_w[schedule.split[k]] / engine.fuel_j)
+            burnt_j = engine.extra_fuel * engine.fuel_j * (1.0 - kept)
+        adjoint_j *= kept + heat_slope_w / engine.heat_j
+        adjoint_j += burnt_j - min(schedule.costate[k], DEAREST) * heat_slope_w
+        if parked_s[k]:
+            adjoint_j *= math.exp(-parked_s[k] / engine.cooling_s)
+    return fuel_j

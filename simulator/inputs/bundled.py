@@ -19,6 +19,7 @@ _PLACES = {
     "vehicle": ("vehicles", "*.yaml"),
     "cycle": ("drive_cycles", "*.csv"),
 }
+_USUAL_CYCLES = {"wltc": "wltc_3b", "wltp": "wltc_3b"}  # The class of nearly every car.
 
 
 def bundled(kind: Kind) -> dict[str, Path]:
@@ -41,8 +42,11 @@ def locate(kind: Kind, source: str | Path, base: Path | None = None) -> Path:
     """
     names = bundled(kind)
     text = str(source)
-    if isinstance(source, str) and text.lower() in names:
-        return names[text.lower()]
+    folder, pattern = _PLACES[kind]
+    # Files that a later release replaced stay reachable by name, but are not listed.
+    known = names | {path.stem: path for path in (DATA / folder / "earlier").glob(pattern)}
+    if isinstance(source, str) and text.lower() in known:
+        return known[text.lower()]
     if not text.strip() or "\0" in text:
         raise InputError(f"The {kind} has no usable name. Give a file, or one of: {', '.join(names)}.")
     if (
@@ -50,6 +54,8 @@ def locate(kind: Kind, source: str | Path, base: Path | None = None) -> Path:
         and not set(text) & set("./\\")
         and not os.path.isfile((base or Path()) / text)
     ):
+        if (usual := _USUAL_CYCLES.get(text.lower())) in names:
+            return names[usual]
         raise InputError(f'There is no {kind} named "{text}". {suggest(text, names)} Or give a file.')
     return existing_file(source, base, kind)
 

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from simulator.inputs.cycle_reader import read_cycle
-from simulator.support.errors import InputError
+from simulator.support.errors import InputError, command_line
 from simulator.support.limits import MAX_ROWS, MAX_TABLE_BYTES
 
 KMH = [round(63 * math.sin(math.pi * second / 40) ** 2, 2) for second in range(41)]
@@ -254,8 +254,18 @@ REFUSALS = {
 @pytest.mark.parametrize("case", REFUSALS)
 def test_faults_name_the_file_the_place_and_the_cure(read, case):
     text, options, message = REFUSALS[case]
-    with pytest.raises(InputError, match=f"trip.csv.*{message}"):
+    with command_line(), pytest.raises(InputError, match=f"trip.csv.*{message}"):
         read(text, **options)
+
+
+def test_faults_in_python_name_arguments_not_flags(read):
+    with pytest.raises(InputError, match=r"with speed_unit \(in a scenario"):
+        read(table("time,speed"))
+
+
+@pytest.mark.parametrize("name", ["wltc", "WLTP"])
+def test_the_wltc_without_a_class_is_class_3b(name):
+    assert read_cycle(name).name == "wltc_3b"
 
 
 def test_an_unknown_unit_gets_the_nearest_one():

@@ -1,6 +1,7 @@
 """Workbooks that openpyxl writes, read by our own streaming reader."""
 
 import datetime as dt
+import re
 import zipfile
 
 import openpyxl
@@ -110,7 +111,7 @@ def test_shared_strings_are_joined_from_their_runs_without_phonetic_hints(tmp_pa
 
 @pytest.mark.parametrize(
     ("cell", "value", "message"),
-    [("B4", "n/a", 'row 4: speed is "n/a"'), ("B4", True, "row 4: speed"), ("XFD9", 1, "row 9.*limit")],
+    [("B4", "#REF!", 'row 4: speed is "#REF!"'), ("B4", True, "row 4: speed"), ("XFD9", 1, "row 9.*limit")],
 )
 def test_a_bad_cell_is_named_by_its_row(read, cell, value, message):
     book = trip()
@@ -143,3 +144,55 @@ def test_xml_entities_are_refused(read):
 def test_a_part_that_is_cut_short_is_an_input_error(read, part, share):
     with pytest.raises(InputError, match=r"trip\.xlsx is damaged"):
         read(trip(), lambda name, content: content[: int(share * len(content))] if name == part else content)
+
+
+def with_results(results):
+    """Formulas saved as XlsxWriter does: with the result that it was given, or else with 0."""
+    book = book_of(["time_s", "speed_mps"], ([t, f"=1*{v}"] for t, v in enumerate(MPS)))
+    values = iter(results)
+    return book, lambda name, content: re.sub(
+        rb"<v ?/>|<v></v>", lambda _: f"<v>{next(values)}</v>".encode(), content
+    )
+
+
+def test_zeros_that_only_stand_in_for_results_are_refused(read):
+    with pytest.raises(InputError, match=r"row 2: speed is a formula that was never calculated"):
+        read(*with_results([0] * len(MPS)))
+    assert list(read(*with_results(MPS)).speed_mps) == MPS
+
+
+@pytest.mark.parametrize("code", ["0.00_%", '0.0"%"', r"0\%", "0*%"])
+def test_a_percent_sign_that_does_not_scale_is_no_percentage(read, code):
+    book = book_of(["time_s", "speed_mps", "grade_pct"], ([t, v, 0.2] for t, v in enumerate(MPS)))
+    for cell in book.active["C"]:
+        cell.number_format = code
+    assert read(book).grade == pytest.approx(0.002)
+
+
+@pytest.mark.parametrize("number", [33, 35, 56, 76])
+def test_east_asian_built_in_time_formats_are_times(read, number):
+    book = book_of(["time", "speed_mps"], ([dt.time(8, 0, t), v] for t, v in enumerate(MPS)))
+    cycle = read(book, lambda name, content: content.replace(b'numFmtId="21"', b'numFmtId="%d"' % number))
+    assert list(cycle.speed_mps) == MPS
+
+
+@pytest.mark.parametrize("kind", [dt.datetime.time, lambda moment: moment])
+def test_times_saved_as_iso_text_are_times(read, kind):
+    book = book_of(["time", "mps"], ([kind(START + dt.timedelta(seconds=t)), v] for t, v in enumerate(MPS)))
+    book.iso_dates = True
+    assert list(read(book).speed_mps) == MPS
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        "8時15分{}秒",
+        "2024年1月31日 午後3:04:0{}",
+        "2024. 1. 31. 오후 3:04:0{}",
+        "PT1H2M{}S",
+        "0 days 00:00:0{}",
+    ],
+)
+def test_east_asian_stamps_and_durations_are_times(read, form):
+    book = book_of(["time", "mps"], ([form.format(t), v] for t, v in enumerate(MPS)))
+    assert list(read(book).speed_mps) == MPS

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from simulator.inputs.bundled import DATA
+from simulator.inputs.maps.bundled import BUNDLED_MAPS, MAPS
 from simulator.inputs.maps.grid import MOST_LINES, Grid, gridded
 from simulator.inputs.maps.points import PLAUSIBLE_PEAK, Limit, losses
 from simulator.inputs.maps.reader import read_map, read_torque_limit
@@ -14,11 +14,6 @@ from simulator.support.arrays import Floats
 from simulator.support.errors import InputError
 from simulator.support.units import RAD_S_PER_RPM
 
-MAPS = DATA / "vehicles" / "maps"
-BUNDLED_UNITS = {
-    "engine": {"engine_insight": "g_per_s", "engine_saturn": "g_per_kwh"},
-    "motor": {"motor_uqm": "efficiency_percent", "motor_sachs": "efficiency_percent"},
-}
 # Test points seldom sit on the limits, so a map may fall short of them by this factor.
 COVERAGE = 0.85
 # An engine map must reach this multiple of the least speed, or it cannot span the steps between gears.
@@ -75,12 +70,12 @@ def _build(section: MachineSection, kind: str, fuel: Fuel) -> tuple[Machine, tup
     if section.map is None:
         return _from_quadratic(section, kind), ()
     path, unit, limit_path = Path(section.map), section.map_unit, section.torque_limit
-    if section.map in BUNDLED_UNITS[kind]:
-        if unit not in (None, BUNDLED_UNITS[kind][section.map]):
+    if bundled := BUNDLED_MAPS[kind].get(section.map):
+        if unit not in (None, bundled.unit):
             raise InputError(f"{section.map} is a bundled map, and not in {unit}. Remove map_unit.")
-        path, unit = MAPS / f"{section.map}.csv", BUNDLED_UNITS[kind][section.map]
+        path, unit = MAPS / f"{section.map}.csv", bundled.unit
         limit_path = limit_path or str(MAPS / f"{section.map}_limit.csv")
-        fuel = Fuel()  # It was measured on petrol, whatever this car burns.
+        fuel = Fuel(energy_j_per_g=bundled.fuel_j_per_g)
     if unit is None:
         units = "efficiency_percent or loss_w" if kind == "motor" else "g_per_s, g_per_kwh or efficiency"
         raise InputError(f"nothing says what {path.name} holds. Add map_unit, such as {units}.")

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from simulator.inputs.maps.reader import MapPoints
+from simulator.inputs.text_file import quoted
 from simulator.support.arrays import Bools, Floats
 from simulator.support.errors import InputError
 from simulator.support.units import RAD_S_PER_RPM
@@ -14,11 +15,17 @@ from simulator.support.units import RAD_S_PER_RPM
 PLAUSIBLE_PEAK = {"engine": (0.1, 0.6), "motor": (0.5, 0.993)}
 # Beyond the torque limit, a cell is padding if its loss for each N·m is this factor off the last real one.
 PADDING_FACTOR = 1.5
-# The first pattern that a header matches gives the units that it can mean.
-_HEADER_UNITS = {
-    r"bsfc|\bg (per )?kwh": ("g_per_kwh",),
-    r"\bkg (per )?h": ("kg_per_h",),
-    r"\bg (per )?s\b": ("g_per_s",),
+# The first pattern that a header matches gives the units that it can mean. We read none of the second's.
+_FUEL_UNITS = {
+    r"\bg ?(per |pro |p)?kw ?h": ("g_per_kwh",),
+    r"\b(mg|ml|l|lit(re|er)s?|lbs?|gal|cc|mm|cm) (per )?(h|hr|hour|s|sec|min|str|stroke|cyc|cycle|hub|hp)\b"
+    r"|\bkg (per )?(s|sec|min|kwh)\b|\bg (per )?(min|hp|ps|mj|rev)\b": (),
+    r"\bkg ?(per |pro |p)?(h|hr|hour)\b": ("kg_per_h",),
+    r"\bg ?(per |pro |p)?(h|hr|hour)\b": ("g_per_h",),
+    r"\bg( per | pro | |p)(s|sec|second)\b": ("g_per_s",),
+}
+_HEADER_UNITS = _FUEL_UNITS | {
+    r"bsfc": ("g_per_kwh",),
     r"%|\bpercent|\bpct": ("efficiency_percent",),
     r"\beffic": ("efficiency", "efficiency_percent"),
     r"\bkw\b": ("loss_kw", "fuel_kw"),
@@ -38,13 +45,15 @@ def losses(
     table: MapPoints, unit: str, kind: str, fuel_j_per_g: float, limit: Limit | None
 ) -> tuple[Points, list[str]]:
     """The points that mean something, and notes on those that were left out."""
-    _check_header(table.value_header, unit)
+    if not _check_header(table.value_header, unit, _HEADER_UNITS) and kind == "engine":
+        _check_header(table.title, unit, _FUEL_UNITS)  # A title's kW or % may be the engine's rating.
     speed_rpm, torque_nm, value = table.speed_rpm, table.torque_nm, table.value
     shaft_w = speed_rpm * RAD_S_PER_RPM * torque_nm
     efficiency = value / 100 if unit == "efficiency_percent" else value
     with np.errstate(divide="ignore", invalid="ignore"):
         input_w = {
             "g_per_s": value * fuel_j_per_g,
+            "g_per_h": value / 3600 * fuel_j_per_g,
             "kg_per_h": value / 3.6 * fuel_j_per_g,
             "fuel_kw": value * 1e3,
             "g_per_kwh": value * shaft_w / 3.6e6 * fuel_j_per_g,
@@ -77,11 +86,14 @@ def losses(
     return Points(*(each[~unused] for each in points)), notes
 
 
-def _check_header(header: str, unit: str) -> None:
+def _check_header(header: str, unit: str, patterns: dict[str, tuple[str, ...]]) -> bool:
+    """Whether the header states a unit. Refuses one that is not `unit`."""
     spaced = re.sub(r"[^a-z%]+", " ", header.lower())
-    units = next((units for pattern, units in _HEADER_UNITS.items() if re.search(pattern, spaced)), (unit,))
-    if unit not in units:
-        raise InputError(f'its header says "{header}", but map_unit is {unit}. Use {" or ".join(units)}.')
+    units = next((units for pattern, units in patterns.items() if re.search(pattern, spaced)), None)
+    if units is not None and unit not in units:
+        cure = f"Use {' or '.join(units)}." if units else "Convert the values to g/s, g/h, kg/h or g/kWh."
+        raise InputError(f"its header says {quoted(header)}, but map_unit is {unit}. {cure}")
+    return units is not None
 
 
 def _continues(points: Points, real: Bools) -> Bools:

@@ -23,7 +23,6 @@ _SPEED = {"speed", "spd", "drehzahl", "regime", "vitesse", "omega", *_RPM}
 _TORQUE = {"torque", "trq", "tq", "drehmoment", "moment", "couple", *_NM}
 _VALUE = {"fuel", "bsfc", "sfc", "efficiency", "eff", "eta", "loss", "losses", "consumption", "value"}
 _VALUE |= {"wirkungsgrad", "verbrauch", "verlust", "verluste", "rendement", "consommation", "pertes"}
-_PADDING = {"nan", "#n/a"}  # How MATLAB and Excel write the cells beyond a torque limit.
 _SOC = {"soc", "charge", "ladezustand"}
 _VOLTAGE = {"voltage", "v", "mv", "ocv", "voc", "uoc", "spannung", "tension"}
 _LEAST_TOP_RPM = (
@@ -40,6 +39,7 @@ class MapPoints(NamedTuple):
     is_grid: bool
     value_header: str  # The value column's name; for a grid, the corner cell.
     notes: tuple[str, ...] = ()
+    title: str = ""  # The text above a grid, which may name the value's unit.
 
 
 def read_map(path: str | Path, value_column: str | None = None) -> MapPoints:
@@ -159,7 +159,6 @@ def _nm_per_unit(table: Table, name: str) -> float:
 
 def _column(table: Table, cells: list[str], lines: list[int], what: str) -> tuple[Floats, str]:
     """The numbers, and a unit written in the cells, if it is one that a map can have."""
-    cells = ["" if cell.strip().lower() in _PADDING else cell for cell in cells]
     values, unit = read_numbers(table, cells, lines, what)
     if unit and unit != "%" and not set(words(unit)) & {*_RPM, *_NM, "v", "mv"}:
         first = int(np.isfinite(values).argmax())
@@ -263,7 +262,9 @@ def _grid(table: Table, header: Header) -> MapPoints:
         speed, torque = torque, speed
     name = f"{corner} {top_unit} {side_unit}"
     # Beside an axis's own unit, the corner may name the value's: "rpm/Nm efficiency %".
-    return _points(table, (name, name), speed, torque, values[filled], True, corner)
+    above = [cells for line, cells in islice(table.rows(), top_line) if line < top_line]
+    title = " ".join(" ".join(cells).strip() for cells in above[-3:] if not COMMENT.match(cells[0])).strip()
+    return _points(table, (name, name), speed, torque, values[filled], True, corner)._replace(title=title)
 
 
 def _is_transposed(table: Table, line: int, corner: str, side_max: float, top_max: float) -> bool:

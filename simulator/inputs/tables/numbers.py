@@ -18,11 +18,14 @@ _CELL = re.compile(
     r"'?([-+]?(?:\d{1,3}(?:[ ']\d{3})+(?:[.,]\d*)?|[.,]?\d[\d.,]*)(?:[eE][-+]?\d+)?)"
     r"'? ?([%°]|[A-Za-z][A-Za-z/·]{0,7})?(?:\s*#.*)?"
 )
-_CLOCK_OR_DATE = re.compile(r"\d:\d\d|^\d{1,4}[-/.]\w{1,9}[-/.]\d{2,4}$|^\d{8}T\d{6}")
+_CLOCK_OR_DATE = re.compile(
+    r"\d:\d\d|\d ?[時时시年년] ?\d|^P(\d+D)?T\d|^\d{1,4}[-/.]\w{1,9}[-/.]\d{2,4}$|^\d{8}T\d{6}"
+)
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
 _OTHER = {".": ",", ",": "."}
 # How loggers, spreadsheets, R, pandas and databases write that there is no value.
 _MISSING = re.compile(r"-*|[-+]?nan|#?n/?a|#nv|<na>|none|null|\\N", re.IGNORECASE)
+UNCALCULATED = "=a formula with no saved result"  # What a workbook gives for such a cell.
 _LONGEST_CELL = 100
 _LARGEST = 1e30  # Beyond any quantity that we read, yet its sums and squares cannot overflow.
 
@@ -37,9 +40,15 @@ def is_number(cell: str) -> bool:
     return bool(match) and not cell.rstrip().endswith(",")
 
 
+def is_missing(cell: str) -> bool:
+    return bool(_MISSING.fullmatch(_tidy(cell)))
+
+
 def is_value(cell: str) -> bool:
     """Whether a cell is data: a number, a time or a date."""
-    return is_number(cell) or bool(_CLOCK_OR_DATE.search(cell.strip()[:_LONGEST_CELL]))
+    return (
+        is_number(cell) or cell == UNCALCULATED or bool(_CLOCK_OR_DATE.search(cell.strip()[:_LONGEST_CELL]))
+    )
 
 
 def decimal_mark(cells: Iterable[str]) -> str | None:
@@ -87,6 +96,11 @@ def read_numbers(table: Table, cells: Sequence[str], lines: Sequence[int], what:
 
 
 def not_a_number(table: Table, line: int, what: str, cell: str) -> Exception:
+    if cell == UNCALCULATED:
+        return table.error(
+            line,
+            f"{what} is a formula that was never calculated. Open the workbook, recalculate and save it.",
+        )
     return table.error(line, f"{what} is {quoted(cell.strip())}. Give a number or leave the cell empty.")
 
 

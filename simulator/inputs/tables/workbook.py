@@ -2,6 +2,10 @@
 
 The cells are streamed here because openpyxl's own reader takes 40 s over a day's log; it still supplies
 the rules for number formats and dates.
+
+python-calamine 0.11 is faster, but hides what we need to read safely. It gives no number formats, so a cell
+that shows 5% is a bare 0.05. An error or an uncalculated formula comes as an empty cell or as 0. And it fills
+the whole rectangle before a limit can be checked: a 5 kB file with one far cell took 310 MB.
 """
 
 import datetime
@@ -12,7 +16,7 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import partial
+from functools import cache, partial
 from itertools import islice
 from pathlib import Path
 from xml.parsers.expat import ExpatError
@@ -22,6 +26,7 @@ from openpyxl.utils.cell import column_index_from_string
 from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel
 
 from simulator.inputs.tables.delimited import split_text
+from simulator.inputs.tables.numbers import UNCALCULATED
 from simulator.inputs.tables.table import Row, Table
 from simulator.inputs.xml_stream import EntityError, xml_parser
 from simulator.support.errors import InputError
@@ -31,7 +36,14 @@ _CHUNK_BYTES = 1 << 16
 _TOP_ROWS = 50
 _LONGEST_CELL = 10_000  # Or one huge shared string could be repeated in every cell.
 _LONGEST_CLOCK_DAYS = 366  # Smaller serial numbers are a clock time or a duration, not a date in 1900.
-_LITERAL = re.compile(r'"[^"]*"|\\.')
+# In a number format: quoted or escaped text, and a character that only sets a width (_%) or a fill (*-).
+_LITERAL = re.compile(r'"[^"]*"|[\\_*].')
+# Built-in formats that depend on the language (ECMA-376, 18.8.30): East Asian and Thai times, Thai percent.
+_LOCAL_FORMATS = dict.fromkeys((*range(27, 37), *range(50, 59), *range(71, 82)), "h:mm") | {
+    67: "0%",
+    68: "0%",
+}
+_CALCULATED = re.compile(rb'<c r="([A-Z]+)\d+"[^>]*><f[^>]*>(?:[^<]*</f>)?<v>(?!0?</v>)')
 # How a damaged archive fails in zipfile, zlib and expat, or in looking up its own references.
 _DAMAGE = (
     zipfile.BadZipFile,
@@ -88,6 +100,7 @@ def _local(tag: str) -> str:
 class _Book:
     def __init__(self, content: bytes, path: Path, max_bytes: int) -> None:
         self.path, self.archive = path, zipfile.ZipFile(io.BytesIO(content))
+        self.calculated_columns = cache(self._calculated_columns)
         # zipfile never unpacks more than a member declares, so this bounds a zip bomb too.
         unpacked = sum(member.file_size for member in self.archive.infolist())
         if unpacked > max_bytes:
@@ -98,11 +111,13 @@ class _Book:
         main = dict(self._links("").values())["officeDocument"]
         links = self._links(main)
         parts = dict(links.values())
-        self.epoch = WINDOWS_EPOCH
+        self.epoch, self.awaits_calculation = WINDOWS_EPOCH, False
         self.sheets: list[tuple[str, str]] = []
         for tag, attributes in self._elements(main):
             if tag == "workbookPr" and attributes.get("date1904") in ("1", "true"):
                 self.epoch = MAC_EPOCH
+            elif tag == "calcPr":
+                self.awaits_calculation = attributes.get("fullCalcOnLoad") in ("1", "true")
             elif tag == "sheet" and attributes.get("state", "visible") == "visible":
                 kind, part = links[attributes["id"]]
                 if kind == "worksheet":
@@ -111,7 +126,7 @@ class _Book:
         self.styles = self._styles(parts["styles"]) if "styles" in parts else {}
 
     def rows(self, part: str) -> Iterator[Row]:
-        sheet = _Sheet(self)
+        sheet = _Sheet(self, part)
         parser = xml_parser(sheet.start, sheet.pieces.append, sheet.end)
         with _reading(self.path), self.archive.open(part) as stream:
             while True:
@@ -121,6 +136,10 @@ class _Book:
                 sheet.finished.clear()
                 if not chunk:
                     return
+
+    def _calculated_columns(self, part: str) -> set[str]:
+        """The columns in which some formula was saved with another result than zero."""
+        return {match[1].decode() for match in _CALCULATED.finditer(self.archive.read(part))}
 
     def _elements(self, part: str) -> list[tuple[str, dict[str, str]]]:
         found: list[tuple[str, dict[str, str]]] = []
@@ -146,7 +165,7 @@ class _Book:
         }
 
     def _strings(self, part: str) -> list[str]:
-        sheet = _Sheet(self)  # A shared string is written like a cell's own.
+        sheet = _Sheet(self, part)  # A shared string is written like a cell's own.
         strings = []
 
         def end(tag: str) -> None:
@@ -160,7 +179,7 @@ class _Book:
 
     def _styles(self, part: str) -> dict[str, Callable[[float], str]]:
         """How to spell a number, for the cell styles that change its meaning."""
-        formats = {str(number): code for number, code in BUILTIN_FORMATS.items()}
+        formats = {str(number): code for number, code in (_LOCAL_FORMATS | dict(BUILTIN_FORMATS)).items()}
         codes: list[str] = []
         section = ""
         for tag, attributes in self._elements(part):
@@ -192,8 +211,8 @@ class _Book:
 class _Sheet:
     """Turns the parser's events into rows of text."""
 
-    def __init__(self, book: _Book) -> None:
-        self.book = book
+    def __init__(self, book: _Book, part: str) -> None:
+        self.book, self.part = book, part
         self.finished: list[Row] = []
         self.pieces: list[str] = []
         self.cells: list[str] = []
@@ -219,16 +238,22 @@ class _Sheet:
         if tag == "v" or (tag == "t" and not self.is_phonetic):
             self.text += "".join(self.pieces)
         elif tag == "c":
-            place = self.cell.get("r")
-            self.column = column_index_from_string(place.rstrip("0123456789")) if place else self.column + 1
-            if self.is_formula and not self.text and self.cell.get("t") != "str":
-                self.cell, self.text = {"t": "str"}, "=a formula with no saved result"
+            letters = self.cell.get("r", "").rstrip("0123456789")
+            self.column = column_index_from_string(letters) if letters else self.column + 1
+            if self.is_formula and self._is_uncalculated(letters):
+                self.cell, self.text = {"t": "str"}, UNCALCULATED
             if self.text:
                 self._add_cell()
         elif tag == "row" and self.cells:
             self.finished.append((self.number, self.cells))
         elif tag == "rPh":
             self.is_phonetic = False
+
+    def _is_uncalculated(self, letters: str) -> bool:
+        """XlsxWriter saves 0 for each result that it was not given, and asks for a calculation on opening."""
+        if self.text == "0" and self.book.awaits_calculation:
+            return letters not in self.book.calculated_columns(self.part)
+        return not self.text and self.cell.get("t") != "str"
 
     def _add_cell(self) -> None:
         if self.number > MAX_ROWS or self.column > MAX_COLUMNS:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from simulator.support import errors
 from simulator.support.arrays import Bools, Floats, Ints
 from simulator.support.errors import InputError
 
@@ -23,7 +24,7 @@ class Options(NamedTuple):
 
 def option(name: str) -> str:
     """How to set an option, for an error message."""
-    return f"--{name.replace('_', '-')} (in a scenario, cycle.{name})"
+    return f"{errors.option(name)} (in a scenario, cycle.{name})"
 
 
 @dataclass(frozen=True, eq=False)

@@ -24,6 +24,15 @@ _MONTHS = (
     "jul|juil|lug", "aug|aou|ago", "sep|set", "o[ckt]t", "nov", "de[cz]|dic",
 )  # fmt: skip
 _LONGEST_STAMP = 80
+# Japanese, Chinese and Korean: 2024年1月31日 午後3時04分05秒.
+_EAST_ASIAN = str.maketrans(dict.fromkeys("年月년월", "-") | dict.fromkeys("日일秒초", " "))
+_EAST_ASIAN_CLOCK = re.compile(r"(\d+) ?[時时시] ?(\d+) ?[分분] ?(\d*)")
+_EAST_ASIAN_HALVES = {"am": re.compile("午前|上午|오전"), "pm": re.compile("午後|下午|오후")}
+# Durations in ISO 8601, PT1H2M3S, and from pandas, "0 days 01:02:03".
+_DURATION = re.compile(
+    r"P(?:(\d{1,3})D)?T(?:(\d{1,4})H)?(?:(\d{1,6})M)?(?:(\d{1,8}(?:\.\d+)?)S)?"
+    r"|(\d{1,3}) days?,? (\d\d?):(\d\d):(\d\d(?:\.\d+)?)"
+)
 
 
 class Stamps(NamedTuple):
@@ -52,6 +61,7 @@ def is_compact_stamp(cell: str) -> bool:
 
 
 def is_date_only(cell: str) -> bool:
+    cell = _respelled(cell)
     context = None if _CLOCK.search(cell) or is_compact_stamp(cell) else _context(cell, "")
     return bool(context and context.days)
 
@@ -60,6 +70,8 @@ def read_stamps(cells: Sequence[str]) -> Stamps:
     """The cells as seconds. Raises BadStampError."""
     if is_compact_stamp(cells[0]):
         cells = [_COMPACT.sub(r"\1-\2-\3 \4:\5:\6", cell, count=1) for cell in cells]
+    elif not cells[0].isascii() or _DURATION.fullmatch(cells[0].strip()):
+        cells = [_respelled(cell) for cell in cells]
     # A log has few distinct dates and zones, so each is worked out once.
     known: dict[tuple[str, str], int] = {}
     contexts: list[_Context] = []
@@ -97,6 +109,20 @@ def read_stamps(cells: Sequence[str]) -> Stamps:
         days, note = _days(np.array([context.days for context in contexts])[rows])
         total_s += days * DAY_S
     return Stamps(total_s, has_date, contexts[0].offset_s is not None, has_seconds, note)
+
+
+def _respelled(cell: str) -> str:
+    """A duration or an East Asian stamp, with the usual dashes and colons."""
+    if duration := _DURATION.fullmatch(cell.strip()):
+        parts = duration.groups()[4:] if duration[5] else duration.groups()[:4]
+        total_s = sum(float(part or 0) * size for part, size in zip(parts, (DAY_S, 3600, 60, 1), strict=True))
+        minutes, microseconds = divmod(round(total_s * 1e6), 60_000_000)
+        return f"{minutes // 60}:{minutes % 60:02}:{microseconds / 1e6:09.6f}"
+    cell = _EAST_ASIAN_CLOCK.sub(r"\1:\2:\3", unicodedata.normalize("NFKC", cell)).translate(_EAST_ASIAN)
+    for half, pattern in _EAST_ASIAN_HALVES.items():
+        if pattern.search(cell):
+            cell = f"{pattern.sub(' ', cell)} {half}"
+    return cell
 
 
 def _alike(one: _Context, other: _Context) -> bool:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simulator.inputs.tables.numbers import is_number, read_numbers
+from simulator.inputs.tables.numbers import UNCALCULATED, is_number, not_a_number, read_numbers
 from simulator.inputs.tables.table import Table
 from simulator.inputs.tables.words import words
 from simulator.inputs.text_file import quoted
@@ -38,6 +38,8 @@ def read_times(table: Table, name: str, cells: list[str], lines: Sequence[int], 
         stamps = read_stamps(cells)
     except BadStampError as error:
         index = error.args[0]
+        if cells[index] == UNCALCULATED:
+            raise not_a_number(table, lines[index], "time", UNCALCULATED) from None
         raise table.error(
             lines[index],
             f"time is {quoted(cells[index].strip())}. Give seconds, a clock time such as 08:15:30 or a "

@@ -15,12 +15,12 @@ from simulator.support.progress import Advance
 
 # controller.grid_points over this is the fineness, by which every grid is scaled.
 USUAL_POINTS = 16_000
-# The levels of a pass at the usual fineness: of energy, and of coldness in the first pass and in later ones.
-LEVELS, FIRST_COLD_LEVELS, COLD_LEVELS = 384, 9, 3
-# The share of all coldnesses that a later pass covers.
-COLD_CORRIDOR = 0.2
+# The energy levels of each pass, at the usual fineness.
+LEVELS = 192
+# For the first pass, those between and the last: the steps of coldness, and the share of its range they cover.
+FIRST_COLD, MIDDLE_COLD, LAST_COLD = (10, 1.0), (4, 0.2), (2, 0.06)
 # Each pass is at most this many times as fine as the one before.
-MOST_REFINEMENT = 8.0
+MOST_REFINEMENT = 10.0
 # A larger battery needs no coarser last grid, since a second moves no more energy in it.
 WIDEST_BAND_J = 40e6
 
@@ -91,11 +91,11 @@ def _meshes(car: Car, start: State, grid_points: int) -> list[Mesh]:
     levels = 32 * max(round(LEVELS * fineness / 32), 4)  # Whole vectors.
     coarsest_j = band_j / ((1 - UNDER_FLOOR) * levels - 2)
     finest_j = min(min(band_j, WIDEST_BAND_J) / grid_points, coarsest_j)
-    later = max(math.ceil(math.log(coarsest_j / finest_j, MOST_REFINEMENT)), 1)
-    meshes = []
-    for spacing_j in np.geomspace(coarsest_j, finest_j, 1 + later).tolist():
-        usual, share = (COLD_LEVELS, COLD_CORRIDOR) if meshes else (FIRST_COLD_LEVELS, 1.0)
-        steps = max(round((usual - 1) * math.sqrt(fineness)), 2) if soaked > 0 else 0
+    later = max(math.ceil(math.log(coarsest_j / finest_j, MOST_REFINEMENT)), 2)
+    spacings_j, meshes = np.geomspace(coarsest_j, finest_j, 1 + later).tolist(), []
+    colds = (FIRST_COLD, *[MIDDLE_COLD] * (later - 1), LAST_COLD)
+    for spacing_j, (usual, share) in zip(spacings_j, colds, strict=True):
+        steps = max(round(usual * math.sqrt(fineness)), 2) if soaked > 0 else 0
         meshes.append(Mesh(levels, spacing_j, steps + 1, share * soaked / max(steps, 1)))
     return meshes
 

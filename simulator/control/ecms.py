@@ -34,7 +34,7 @@ PRIOR_M = 3000.0
 CHARGED_SOC = 0.02
 
 
-class _Weights(NamedTuple):
+class Weights(NamedTuple):
     costate: float
     fuel_weight: float
     running_w: float  # Added to the cost of running.
@@ -58,9 +58,9 @@ class Ecms:
         start_j = self._car.powertrain.start_fuel_j
         fuel_weight, running_w = self._cost_of_cold(now) if self._car.warm_up.soaked else (1.0, 0.0)
         running_w += start_j / (-STOP_PAYBACK_S if now.engine_on else START_PAYBACK_S)
-        weights = _Weights(self._feedback.costate(now), fuel_weight, running_w, self._shift_w)
+        weights = Weights(self._feedback.costate(now), fuel_weight, running_w, self._shift_w)
         energy_j = now.soc * self._briefing.vehicle.capacity_j
-        on, battery_w, gear = _cheapest(self._car, tuple(now), energy_j, weights, self._scratch)
+        on, battery_w, gear = cheapest(self._car, tuple(now), energy_j, weights, self._scratch)
         return self.log.signed(Command(on, battery_w, gear or None, weights.costate))
 
     def _cost_of_cold(self, now: Observation) -> tuple[float, float]:
@@ -82,8 +82,8 @@ class Ecms:
 
 
 @leaf_kernel
-def _cheapest(
-    car: Car, seen: tuple[Any, ...], energy_j: float, weights: _Weights, splits: Splits
+def cheapest(
+    car: Car, seen: tuple[Any, ...], energy_j: float, weights: Weights, splits: Splits
 ) -> tuple[bool, float, int]:
     """The engine's state, the battery power and the gear with the least Hamiltonian; gear 0 is the rule's."""
     now, train, box = Observation(*seen), car.powertrain, car.gearbox

@@ -3,7 +3,7 @@
 from copy import deepcopy
 from dataclasses import replace
 
-from simulator.control.forecasts.kinds import Perfect, forecaster_for
+from simulator.control.forecasts.kinds import Perfect, forecaster_for, told_distance_m
 from simulator.control.protocol import Briefing
 from simulator.control.registry import entry_of
 from simulator.model.conditions import Sensors
@@ -33,4 +33,4 @@ def briefing_for(scenario: Scenario) -> Briefing:
         return replace(exact, truthful=True)
     forecast = forecaster_for(scenario, exact)
     truthful = forecast is exact.forecast and believed is None and settings.sensors == Sensors()
-    return replace(exact, forecast=forecast, truthful=truthful)
+    return replace(exact, forecast=forecast, distance_m=told_distance_m(scenario), truthful=truthful)

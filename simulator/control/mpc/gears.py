@@ -122,7 +122,7 @@ def _shortest_path(
     shift_j: float,
     start: tuple[int, int, int],
     values_j: Floats,
-    policy: tuple[Bools, Ints],
+    policy: tuple[Bools, np.ndarray],
     chosen: Ints,
 ) -> None:
     """Bellman's recursion over the gear g, its dwell time d and the engine's state e:

@@ -68,7 +68,7 @@ class Plan:
         curvature = fit.alpha2 + self.costate * fit.beta2
         yielding = total(np.divide(1.0, curvature, out=np.zeros(steps), where=fit.engine_on > 0))
         merged = empty_fit(len(starts))._replace(
-            engine_on=1.0 * (yielding > 0),
+            engine_on=(yielding > 0).astype(float),
             demand_w=after_j[starts - 1] - after_j[ends - 1],
             alpha2=np.divide(1.0, yielding, out=np.zeros(len(starts)), where=yielding > 0),
             alpha1=total(self.costate) / (ends - starts),

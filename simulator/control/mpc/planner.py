@@ -190,7 +190,7 @@ class Planner:
     def searcher(self, now: Observation, outlook: Outlook, duties: Duties) -> Callable[[Terms], Search]:
         """Gives the scheduling problem for these duties under any terms."""
         settings, train = self.briefing.settings, self.car.powertrain
-        splits, imposed_j = candidate_splits(train, duties), 0.0
+        splits, imposed_j = candidate_splits(train, duties), np.zeros(1)
         if settings.engine != "priced":
             heuristic_on = duties.speed_rad_s >= train.least_rad_s
             if settings.engine == "threshold":

@@ -17,7 +17,7 @@ from simulator.support.progress import Advance
 USUAL_POINTS = 16_000
 # The energy levels of each pass, at the usual fineness.
 LEVELS = 192
-# For the first pass, those between and the last: the steps of coldness, and the share of its range they cover.
+# For the first pass, those between and the last: the steps of coldness, and the share of its range covered.
 FIRST_COLD, MIDDLE_COLD, LAST_COLD = (10, 1.0), (4, 0.2), (2, 0.06)
 # Each pass is at most this many times as fine as the one before.
 MOST_REFINEMENT = 10.0

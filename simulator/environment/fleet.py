@@ -1,0 +1,116 @@
+"""Many cars in one compiled call. Each does what `Simulation.step` does, on the same kernels."""
+
+from typing import NamedTuple, get_type_hints
+
+import numpy as np
+
+from simulator.environment.actions import Decoder, command_of
+from simulator.environment.observations import Scales, write_observation
+from simulator.environment.rewards import Tariff, reward_of
+from simulator.plant.car import Car, State, drive_second, first_state, park
+from simulator.simulation.route import drive_of, observe
+from simulator.support.arrays import Floats
+from simulator.support.compiled import leaf_kernel
+
+# What a car does in the next call.
+WAIT, START, DRIVE = 0, 1, 2
+# A row for each car: its state, its episode, and what its last second came to.
+CAR = np.dtype(
+    [
+        *get_type_hints(State).items(),
+        *((name, np.int64) for name in ("order", "trip", "first_row", "preview_row", "duration_s", "time_s")),
+        *((name, float) for name in (*Tariff._fields, "initial_soc", "told_m", "earned", "booked_j")),
+        *((name, float) for name in ("reward", "fuel_j", "unmet_w")),
+    ],
+    align=True,
+)
+
+
+class Fleet(NamedTuple):
+    """The first four are shared, as in Task. The rest have a row for each car."""
+
+    capacity_j: float
+    route: np.ndarray
+    ideal_j: Floats
+    previews: np.ndarray
+    cars: np.ndarray
+    soc_errors: Floats  # By second; without columns if the sensor has no noise.
+    actions: np.ndarray  # By second, from which a result is made when one is asked for.
+
+
+@leaf_kernel
+def advance(
+    car: Car, decoder: Decoder, scales: Scales, fleet: Fleet, actions: np.ndarray, observations: np.ndarray
+) -> None:
+    """Starts or drives each car as its `order` says, and writes what it then sees."""
+    for k in range(len(fleet.cars)):
+        own = fleet.cars[k]
+        state, driving = _state_of(own), own["order"] == DRIVE
+        if own["order"] == START:
+            own["booked_j"] = own["initial_soc"] * fleet.capacity_j
+            state = first_state(car, own["booked_j"])
+            own["time_s"] = 0
+            own["earned"] = own["reward"] = own["fuel_j"] = own["unmet_w"] = 0.0
+        elif driving:
+            row = _row_of(fleet, k)
+            seen = observe(car, state, row, fleet.capacity_j)[:]
+            engine_on, battery_w, gear = command_of(decoder, seen, actions[k])
+            state, second = drive_second(car, state, drive_of(row), engine_on, battery_w, gear)
+            for column in range(actions.shape[1]):
+                fleet.actions[k, own["time_s"], column] = actions[k, column]
+            own["fuel_j"] = second.fuel_w + second.start_fuel_j + second.warm_up_fuel_j
+            own["unmet_w"] = second.unmet_w
+            own["time_s"] += 1
+
+        row = _row_of(fleet, k)
+        if row["parked_s"] and own["order"] != WAIT:
+            state = park(car, state, row["parked_s"])
+        if driving:
+            own["reward"] = reward_of(
+                (own["per_fuel_j"], own["per_charge_j"], own["instalment"]),
+                own["fuel_j"],
+                own["booked_j"] - state.energy_j,
+                fleet.ideal_j[own["first_row"] + own["time_s"] - 1],
+                own["earned"],
+                own["time_s"] == own["duration_s"],
+            )
+            own["earned"] += own["reward"]
+            own["booked_j"] = state.energy_j
+        _keep(own, state)
+        seen = observe(car, state, row, fleet.capacity_j)[:]
+        preview = fleet.previews[own["preview_row"] + own["time_s"]]
+        write_observation(scales, own["initial_soc"], own["told_m"], seen, preview, observations[k])
+
+
+@leaf_kernel
+def _row_of(fleet: Fleet, k: int) -> np.void:
+    """This car's second of the route. All cars share the row, so each puts in its own sensor's error."""
+    own = fleet.cars[k]
+    row = fleet.route[own["first_row"] + own["time_s"]]
+    if fleet.soc_errors.shape[1]:
+        row["soc_error"] = fleet.soc_errors[k, own["time_s"]]
+    return row
+
+
+@leaf_kernel
+def _state_of(own: np.void) -> State:
+    return State(
+        energy_j=own["energy_j"],
+        engine_on=own["engine_on"],
+        engine_dwell_s=own["engine_dwell_s"],
+        gear=own["gear"],
+        gear_dwell_s=own["gear_dwell_s"],
+        gear_settled_s=own["gear_settled_s"],
+        coldness=own["coldness"],
+        battery_c=own["battery_c"],
+        cabin_soak=own["cabin_soak"],
+    )
+
+
+@leaf_kernel
+def _keep(own: np.void, state: State) -> None:
+    own["energy_j"] = state.energy_j
+    own["engine_on"], own["engine_dwell_s"] = state.engine_on, state.engine_dwell_s
+    own["gear"], own["gear_dwell_s"] = state.gear, state.gear_dwell_s
+    own["gear_settled_s"] = state.gear_settled_s
+    own["coldness"], own["battery_c"], own["cabin_soak"] = state.coldness, state.battery_c, state.cabin_soak

@@ -1,0 +1,65 @@
+"""The vector form for Stable-Baselines3, which has its own interface for vector environments."""
+
+from typing import Any
+
+import numpy as np
+from gymnasium.vector import AutoresetMode
+
+from simulator.environment.vector import PhevVectorEnv
+
+try:
+    from stable_baselines3.common.vec_env import VecEnv
+except ModuleNotFoundError as error:
+    raise ModuleNotFoundError(
+        "This needs Stable-Baselines3. Install it with: pip install stable-baselines3", name=error.name
+    ) from None
+
+
+class PhevVecEnv(VecEnv):
+    """Takes the keywords of `gymnasium.make_vec`. `unwrapped` is the vector environment inside."""
+
+    def __init__(self, num_envs: int = 1, **keywords: Any) -> None:
+        self._envs = envs = PhevVectorEnv(num_envs, autoreset_mode=AutoresetMode.SAME_STEP, **keywords)
+        super().__init__(num_envs, envs.single_observation_space, envs.single_action_space)
+
+    @property
+    def unwrapped(self) -> Any:
+        return self._envs
+
+    def reset(self) -> np.ndarray:
+        observations, _ = self._envs.reset(seed=self._seeds, options=self._options[0])
+        self._reset_seeds()
+        self._reset_options()
+        return observations
+
+    def step_async(self, actions: np.ndarray) -> None:
+        self._actions = actions
+
+    def step_wait(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, list[dict[str, Any]]]:
+        observations, rewards, arrived, truncated, info = self._envs.step(self._actions)
+        ended, keys = arrived | truncated, [key for key in info if not key.startswith(("_", "final_"))]
+        rows = zip(*(info[key].tolist() for key in keys), strict=True)
+        infos = [dict(zip(keys, row, strict=True)) for row in rows]
+        for k in np.flatnonzero(ended):
+            infos[k] = {key: info["final_info"][key][k] for key in keys}
+            infos[k] |= {"terminal_observation": info["final_obs"][k], "TimeLimit.truncated": not arrived[k]}
+        return observations, rewards, ended, infos
+
+    def close(self) -> None:
+        self._envs.close()
+
+    def get_attr(self, attr_name: str, indices: Any = None) -> list[Any]:
+        return [getattr(self._envs, attr_name) for _ in self._get_indices(indices)]
+
+    def set_attr(self, attr_name: str, value: Any, indices: Any = None) -> None:
+        setattr(self._envs, attr_name, value)
+
+    def env_method(
+        self, method_name: str, *arguments: Any, indices: Any = None, **keywords: Any
+    ) -> list[Any]:
+        if method_name != "result":
+            raise AttributeError(f'Each car has one method, "result", and no "{method_name}".')
+        return [self._envs.result(k) for k in self._get_indices(indices)]
+
+    def env_is_wrapped(self, wrapper_class: type, indices: Any = None) -> list[bool]:
+        return [False for _ in self._get_indices(indices)]

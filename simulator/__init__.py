@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from simulator.inputs.cycle_reader import read_cycle
     from simulator.studies.calls import compare, run
     from simulator.studies.comparison import Comparison
+    from simulator.studies.epa.calibration import Calibration, calibrate
+    from simulator.studies.epa.result import EpaResult, epa
     from simulator.studies.result import Result
     from simulator.studies.stepping import Simulation, make_controller
     from simulator.studies.sweep.call import sweep
@@ -25,8 +27,10 @@ if TYPE_CHECKING:
 # Loaded on first use, so that `phevsim --help` waits for neither numba nor matplotlib.
 _HOMES = {
     "Briefing": "control.protocol",
+    "Calibration": "studies.epa.calibration",
     "Command": "control.protocol",
     "Comparison": "studies.comparison",
+    "EpaResult": "studies.epa.result",
     "Forecast": "control.protocol",
     "InputError": "support.errors",
     "Observation": "control.protocol",
@@ -36,7 +40,9 @@ _HOMES = {
     "Solution": "convex.solution",
     "Sweep": "studies.sweep.result",
     "WltpResult": "studies.wltp.result",
+    "calibrate": "studies.epa.calibration",
     "compare": "studies.calls",
+    "epa": "studies.epa.result",
     "make_controller": "studies.stepping",
     "read_cycle": "inputs.cycle_reader",
     "run": "studies.calls",
@@ -46,8 +52,10 @@ _HOMES = {
 }
 __all__ = [
     "Briefing",
+    "Calibration",
     "Command",
     "Comparison",
+    "EpaResult",
     "Forecast",
     "InputError",
     "Observation",
@@ -57,7 +65,9 @@ __all__ = [
     "Solution",
     "Sweep",
     "WltpResult",
+    "calibrate",
     "compare",
+    "epa",
     "make_controller",
     "read_cycle",
     "run",

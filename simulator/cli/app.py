@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from simulator.cli import driving, files, problems, sweep, wltp
+from simulator.cli import driving, epa, files, problems, sweep, vehicle, wltp
 from simulator.support.errors import InputError, command_line
 from simulator.support.user_code import users_traceback
 
@@ -19,8 +19,10 @@ app.command()(driving.run)
 app.command()(driving.compare)
 app.command()(sweep.sweep)
 app.command()(wltp.wltp)
+app.command()(epa.epa)
+app.command()(epa.calibrate)
 app.command()(files.cycle)
-app.command()(files.vehicle)
+app.command()(vehicle.vehicle)
 app.command()(problems.solve)
 app.command()(problems.paper)
 app.command("list")(files.list_bundled)

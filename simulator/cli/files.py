@@ -54,34 +54,6 @@ def cycle(
     print_remarks(read.notes, saved_in=saved_in)
 
 
-def vehicle(
-    source: Annotated[str, Argument(metavar="NAME|FILE", help="A bundled vehicle, or a YAML file.")],
-    out: flags.OutFlag = None,
-    as_json: flags.JsonFlag = False,
-    no_plot: flags.NoPlotFlag = False,
-) -> None:
-    """Check a vehicle, and plot its maps and the MPC's fits. With --json, it plots only if given --out."""
-    from simulator.inputs.config.vehicle import load_vehicle
-
-    loaded = load_vehicle(source)
-    from simulator.report.plots.vehicle_sheet import plot_vehicle, vehicle_summary
-
-    summary, saved_in = vehicle_summary(loaded), None
-    if _plots(out, as_json, no_plot):
-        with OutputFolder(out, loaded.name, ["vehicle.png"]) as output:
-            output.write({"vehicle.png": png_bytes(plot_vehicle(loaded))}, alone=False)
-        saved_in = output.path / "vehicle.png"
-    if as_json:
-        print(json_text(summary), end="")
-    else:
-        rows = [
-            (key, f"{value:.5g}" if isinstance(value, float) else str(value))
-            for key, value in summary.items()
-        ]
-        print_table([row for row in rows if row[0] != "notes"], numbers=False)
-    print_remarks(loaded.notes, saved_in=saved_in)
-
-
 def _plots(out: Path | None, as_json: bool, no_plot: bool) -> bool:
     return not no_plot and (out is not None or not as_json)
 

@@ -3,7 +3,7 @@ import pytest
 
 import simulator
 from simulator.inputs.config.vehicle import load_vehicle
-from simulator.inputs.maps.building import MAPS
+from simulator.inputs.maps.bundled import BUNDLED_MAPS, MAPS
 from simulator.plant.maps import input_w, max_shaft_w
 from simulator.support.units import RAD_S_PER_RPM
 
@@ -23,7 +23,7 @@ def vehicle(tmp_path):
     def load(text, **files):
         for name, content in files.items():
             (tmp_path / f"{name}.csv").write_text(content)
-        (tmp_path / "car.yaml").write_text(f"extends: compact_phev\n{text}\n")
+        (tmp_path / "car.yaml").write_text(f"extends: compact_phev_v1\n{text}\n")
         return load_vehicle(tmp_path / "car.yaml")
 
     return load
@@ -85,7 +85,7 @@ def test_scaling_keeps_the_efficiency_and_meets_the_rating(vehicle):
     speed, scale = measured[3, 0] * RAD_S_PER_RPM, 100e3 / (79.45 * 6000 * RAD_S_PER_RPM)
     assert loaded.max_power_w == pytest.approx(100e3)
     assert input_w(loaded, speed, speed * 60.61 * scale) == pytest.approx(measured[3, 8] * 42_600 * scale)
-    motor = load_vehicle("compact_phev").motor
+    motor = load_vehicle("compact_phev_v1").motor
     assert (max_shaft_w(motor, 100.0), motor.max_power_w) == pytest.approx((17_000, 44_500))
 
 
@@ -202,3 +202,45 @@ def test_one_new_rating_resizes_the_machine_and_a_bundled_map_keeps_the_ratings(
 def test_a_rating_out_of_reach_or_an_unreal_quadratic_gets_a_note(vehicle):
     assert "allow only" in vehicle("motor: {max_power_kw: 200, max_torque_nm: 100}").notes[0]
     assert "no real engine" in vehicle("engine: {quadratic: {alpha2: 1e-7, alpha1: 1.05}}").notes[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "peak"),
+    [("engine_honda_l15b7", 0.376), ("engine_mazda_25t", 0.375), ("engine_toyota_a25a", 0.389)],
+)
+def test_a_newer_engine_map_has_its_published_peak_on_its_own_fuel(vehicle, name, peak):
+    assert name in BUNDLED_MAPS["engine"]
+    loaded = vehicle(f"engine: {{map: {name}, peak_efficiency: null, min_speed_rpm: 1200}}")
+    assert loaded.engine.peak_efficiency == pytest.approx(peak, abs=0.002)
+
+
+SCALED = "battery: {scale_with_capacity: true, capacity_kwh: 17.8}"
+
+
+def test_twice_the_cells_weigh_more_and_have_half_the_resistance_only_when_asked(vehicle):
+    car, plain = vehicle(SCALED).settings, vehicle("battery: {capacity_kwh: 17.8}").settings
+    assert (car.mass_kg, car.road_load.a_n) == pytest.approx((1644.3 + 89, 89.689 * 1733.3 / 1644.3))
+    assert (car.battery.resistance_ohm, car.battery.max_discharge_kw, car.battery.max_charge_kw) == (
+        0.06,
+        118,
+        100,
+    )
+    assert (plain.mass_kg, plain.battery.resistance_ohm) == (1644.3, 0.12)
+
+
+def test_a_key_given_with_the_capacity_wins(vehicle):
+    car = vehicle(f"{SCALED}\nmass_kg: 1700\nroad_load: {{drag_area_m2: 0.6, rolling_resistance: 0.01}}")
+    assert (car.settings.mass_kg, car.road_load[0]) == pytest.approx((1700, 17 * 9.80665))
+
+
+def test_sizing_there_and_back_gives_the_first_car_and_a_stored_run_is_not_sized_again(vehicle, tmp_path):
+    sized = vehicle(SCALED).settings
+
+    def stored(scenario, **arguments):
+        return simulator.run(scenario, cycle="us06", controller="cdcs", **arguments).scenario
+
+    back = stored("city", vehicle=tmp_path / "car.yaml", overrides={"vehicle.battery.capacity_kwh": 8.9})
+    assert (back["vehicle"]["mass_kg"], back["vehicle"]["battery"]["resistance_ohm"]) == pytest.approx(
+        (1644.3, 0.12)
+    )
+    assert stored(stored("city", vehicle=tmp_path / "car.yaml"))["vehicle"]["mass_kg"] == sized.mass_kg

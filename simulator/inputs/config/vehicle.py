@@ -9,6 +9,7 @@ import numpy as np
 from simulator.inputs.bundled import existing_file, locate
 from simulator.inputs.config.checking import check
 from simulator.inputs.config.layers import Layer, blamed_on, merged, origin, require_known_version
+from simulator.inputs.config.sizing import sized_keys
 from simulator.inputs.config.yaml_file import load_yaml
 from simulator.inputs.maps.building import build_engine, build_motor
 from simulator.inputs.maps.bundled import BUNDLED_MAPS, MAPS
@@ -75,10 +76,9 @@ def with_parents(layer: Layer, depth: int = 0) -> list[Layer]:
 
 
 def vehicle_from_layers(layers: Sequence[Layer]) -> Vehicle:
-    data: dict[str, Any] = {}
-    for layer in layers:
-        data = merged(_without_displaced(data, layer.data), _with_files_found(layer))
-    settings = check(VehicleFile, data, lambda key: origin(layers, key).source)
+    settings = _settings(layers)
+    if settings.battery.scale_with_capacity:
+        settings = _settings(_with_battery_sized(layers, settings.battery.kg_per_kwh))
     with blamed_on(origin(layers, "engine"), "engine"):
         engine, engine_notes = build_engine(settings.engine, settings.fuel)
     with blamed_on(origin(layers, "motor"), "motor"):
@@ -102,6 +102,27 @@ def vehicle_from_layers(layers: Sequence[Layer]) -> Vehicle:
     with blamed_on(origin(layers, "gearbox"), "gearbox"):
         _check_gearing(vehicle)
     return vehicle
+
+
+def _settings(layers: Sequence[Layer]) -> VehicleFile:
+    data: dict[str, Any] = {}
+    for layer in layers:
+        data = merged(_without_displaced(data, layer.data), _with_files_found(layer))
+    return check(VehicleFile, data, lambda key: origin(layers, key).source)
+
+
+def _with_battery_sized(layers: Sequence[Layer], kg_per_kwh: float) -> list[Layer]:
+    """What follows from the last change of capacity goes just below it, so that keys given with it win."""
+    giving = [at for at, layer in enumerate(layers) if "capacity_kwh" in (layer.data.get("battery") or ())]
+    if len(giving) < 2:
+        return list(layers)
+    below, change = layers[: giving[-1]], layers[giving[-1]]
+    car = _settings(below)
+    if car.battery.scale_with_capacity:
+        below = _with_battery_sized(below, car.battery.kg_per_kwh)
+    keys = sized_keys(_settings(below), _settings(layers).battery.capacity_kwh, kg_per_kwh)
+    sized = Layer(keys, f"{change.source}, scaled with battery.capacity_kwh", change.folder)
+    return [*below, sized, *layers[giving[-1] :]]
 
 
 def _without_displaced(inherited: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from simulator.control.mpc.fit import SPAN, local_fit
 from simulator.model.machine import Machine
 from simulator.model.vehicle import Vehicle
 from simulator.plant.battery import battery_of
+from simulator.plant.performance import CLIMBING_KMH, steepest_grade_percent, time_to_100_kmh_s
 from simulator.report.plots.maps import Mesh, draw_efficiency, draw_limit, mesh_of, taken_w
 from simulator.report.plots.panels import short, tidy
 from simulator.report.plots.style import BLUE, GREEN, new_figure
@@ -33,6 +34,11 @@ def vehicle_summary(vehicle: Vehicle) -> dict[str, Any]:
         "road_load_at_100_kmh_kw": float(_road_load_n(vehicle, np.array(100.0))) * 100 / 3.6 / 1e3,
         "gears": len(settings.gearbox.ratios),
         "top_speed_kmh": _top_speed_kmh(vehicle),
+        "time_to_100_kmh_electric_s": time_to_100_kmh_s(vehicle, with_engine=False),
+        "time_to_100_kmh_hybrid_s": time_to_100_kmh_s(vehicle, with_engine=True),
+        "steepest_grade_electric_percent": steepest_grade_percent(vehicle, with_engine=False),
+        "steepest_grade_hybrid_percent": steepest_grade_percent(vehicle, with_engine=True),
+        "steepest_grade_at_kmh": CLIMBING_KMH,
     }
     for name, (machine, mesh) in _machines(vehicle).items():
         error_percent = fit_error_percent(machine, mesh)

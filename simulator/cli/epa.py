@@ -1,0 +1,85 @@
+"""The commands `epa` and `calibrate`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from simulator.cli import options as flags
+from simulator.cli.printing import print_remarks, print_table
+from simulator.results.formats import json_text
+from simulator.support.progress import progress_bar
+
+_TITLES = {
+    "ftp_mpg": "FTP, mpg",
+    "hwfet_mpg": "HWFET, mpg",
+    "us06_mpg": "US06, mpg",
+    "cold_ftp_mpg": "FTP at 20 °F, mpg",
+    "udds_wall_wh_per_mi": "UDDS electricity, Wh/mi",
+    "hwfet_wall_wh_per_mi": "HWFET electricity, Wh/mi",
+    "udds_range_mi": "UDDS range, mi",
+    "hwfet_range_mi": "HWFET range, mi",
+}
+VehicleSetFlag = Annotated[
+    list[str] | None,
+    Option("--set", metavar="KEY=VALUE", help="Change a key, such as vehicle.mass_kg=1800. Repeatable."),
+]
+
+
+def epa(
+    vehicle: flags.VehicleFlag = None, assignments: VehicleSetFlag = None, as_json: flags.JsonFlag = False
+) -> None:
+    """Simulate the US EPA's tests of fuel, electricity and range, beside any measured results."""
+    from simulator.studies.epa import result
+
+    summary = result.epa(vehicle, overrides=flags.overrides_from(assignments)).summary
+    if as_json:
+        print(json_text(summary), end="")
+    else:
+        measured, errors = summary["measured"], summary["error_percent"]
+        rows = [(summary["vehicle"], "Simulated", "Measured", "Error")]
+        for key, title in _TITLES.items():
+            beside = (f"{measured[key]:.1f}", f"{errors[key]:+.1f}%") if key in measured else ("", "")
+            rows.append((title, f"{summary[key]:.1f}", *beside))
+        print_table(rows if measured else [row[:2] for row in rows])
+    print_remarks(summary["notes"], summary["warnings"])
+
+
+def calibrate(
+    source: Annotated[str, Argument(metavar="VEHICLE", help="A vehicle file with a `measured` section.")],
+    out: Annotated[Path, Option(metavar="FILE", help="The new vehicle file, such as fitted.yaml.")],
+    keep: Annotated[
+        list[str] | None,
+        Option(metavar="KEY", help="Leave this number as it is, such as auxiliary_w. Repeatable."),
+    ] = None,
+    as_json: flags.JsonFlag = False,
+) -> None:
+    """Fit a vehicle's unpublished numbers to its measured EPA results, and write it to a new file."""
+    from simulator.studies.epa import calibration
+
+    calibration.unused_path(out)
+    with progress_bar("Fitting") as advance:
+        fitted = calibration.calibrate(source, keep=keep or (), progress=advance)
+    path, summary = fitted.save(out), fitted.summary
+    if as_json:
+        print(json_text(summary), end="")
+    else:
+        _print_calibration(summary)
+    print_remarks(summary["notes"], summary["warnings"], path)
+
+
+def _print_calibration(summary: dict[str, Any]) -> None:
+    numbers = [("Fitted", "Before", "After", "Bounds")]
+    for key, each in summary["numbers"].items():
+        title = f"{key}, width" if key == "battery.usable_soc" else key
+        numbers.append(
+            (title, f"{each['before']:.4g}", f"{each['after']:.4g}", "{low:g} to {high:g}".format_map(each))
+        )
+    errors = [["Error in", "Measured", "Before", "After", "Left out"]]
+    for key, value in summary["measured"].items():
+        stages = (summary[f"error_{stage}_percent"][key] for stage in ("before", "after", "left_out"))
+        errors.append([_TITLES[key], f"{value:.1f}", *(f"{error:+.1f}%" for error in stages)])
+    print_table(numbers)
+    print()
+    print_table(errors)
+    print('\n"Left out" is the error in a measurement when only the others are fitted.')

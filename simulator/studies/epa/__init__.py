@@ -1,0 +1,1 @@
+"""The fuel economy tests of the US EPA, and fitting a vehicle to their results."""

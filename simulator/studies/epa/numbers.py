@@ -1,0 +1,55 @@
+"""The numbers that calibration may change: those that makers do not publish, and that the tests can see."""
+
+from collections.abc import Mapping
+from functools import reduce
+from typing import Any, NamedTuple
+
+from simulator.inputs.config.layers import nested
+from simulator.model.vehicle import Vehicle
+from simulator.studies.epa.procedure import FIGURES, usable_soc
+
+WINDOW = "battery.usable_soc"
+# No maker runs a battery quite flat.
+LEAST_SOC = 0.02
+_FUEL = tuple(key for key in FIGURES if key.endswith("_mpg"))
+_RANGE = tuple(key for key in FIGURES if key.endswith("_range_mi"))
+_DRIVING = tuple(key for key in FIGURES if key not in _RANGE)
+
+
+class Number(NamedTuple):
+    """A key of the vehicle file. The fit moves it by ratios: x = origin + (x₀ − origin)·exp(spread·z)."""
+
+    key: str
+    low: float
+    high: float
+    spread: float  # How much cars differ in it: the standard deviation of that ratio's logarithm.
+    seen_in: tuple[str, ...]  # The figures that depend on it.
+    origin: float = 0.0  # 1 where it is the loss that differs by ratios.
+
+
+NUMBERS = (
+    Number("engine.peak_efficiency", 0.30, 0.44, 0.07, _FUEL),
+    Number("gearbox.efficiency", 0.85, 0.99, 0.5, _DRIVING, origin=1.0),
+    Number("auxiliary_w", 100, 1500, 0.6, _DRIVING),
+    Number("regen_share", 0.3, 1.0, 0.25, _DRIVING),
+    Number("engine.warm_up.extra_fuel", 0.1, 2.0, 0.6, ("ftp_mpg", "cold_ftp_mpg")),
+    Number("cabin.heating_w_per_k", 15, 200, 0.5, ("cold_ftp_mpg",)),
+    Number(WINDOW, 0.4, 0.95, 0.15, _RANGE),  # Its width.
+)
+
+
+def value_in(vehicle: Vehicle, key: str) -> float:
+    if key == WINDOW:
+        low, high = usable_soc(vehicle)
+        return high - low
+    given: Any = reduce(getattr, key.split("."), vehicle.settings)
+    return vehicle.engine.peak_efficiency if given is None else float(given)  # Only that key can be unset.
+
+
+def as_keys(vehicle: Vehicle, values: Mapping[str, float]) -> dict[str, Any]:
+    """The values as a vehicle file gives them, to three figures. The window keeps its top if it can."""
+    keys: dict[str, Any] = {key: float(f"{value:.3g}") for key, value in values.items()}
+    if WINDOW in keys:
+        high = max(usable_soc(vehicle)[1], keys[WINDOW] + LEAST_SOC)
+        keys[WINDOW] = [round(high - keys[WINDOW], 3), round(high, 3)]
+    return nested(keys)

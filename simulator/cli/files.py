@@ -11,13 +11,10 @@ from simulator.results.folder import OutputFolder
 from simulator.results.formats import json_text, png_bytes
 
 
+@flags.shared(flags.READING)
 def cycle(
     source: Annotated[str, Argument(metavar="NAME|FILE", help="A bundled cycle, or a logged trip.")],
-    speed_unit: flags.SpeedUnitFlag = None,
-    grade_unit: flags.GradeUnitFlag = None,
-    time_unit: flags.TimeUnitFlag = None,
-    speed_column: flags.SpeedColumnFlag = None,
-    time_column: flags.TimeColumnFlag = None,
+    request: flags.Request,
     out: flags.OutFlag = None,
     as_json: flags.JsonFlag = False,
     no_plot: flags.NoPlotFlag = False,
@@ -25,14 +22,7 @@ def cycle(
     """Summarise and plot a cycle as it is read. With --json, it plots only if given --out."""
     from simulator.inputs.cycle_reader import read_cycle
 
-    read = read_cycle(
-        source,
-        speed_unit=speed_unit,
-        grade_unit=grade_unit,
-        time_unit=time_unit,
-        speed_column=speed_column,
-        time_column=time_column,
-    )
+    read = read_cycle(source, **request)
     saved_in = None
     if _plots(out, as_json, no_plot):
         from simulator.report.plots.cycle import plot_cycle

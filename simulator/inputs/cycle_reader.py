@@ -1,22 +1,33 @@
 """Reads a bundled cycle or a user's trip. docs/cycles.md lists the forms and the repairs."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from simulator.inputs.bundled import locate
+from simulator.inputs.formats import Format, format_of
 from simulator.inputs.tables.arrays import frame_table, is_frame
+from simulator.inputs.tables.matlab import read_variables
 from simulator.inputs.tables.opening import open_tables
+from simulator.inputs.tables.table import Table
 from simulator.inputs.tables.words import respelled
-from simulator.inputs.text_file import quoted, read_bytes
-from simulator.inputs.trips.from_table import find_trip, log_from_table
-from simulator.inputs.trips.gpx import is_xml, log_from_gpx
+from simulator.inputs.text_file import printable, quoted, read_bytes
+from simulator.inputs.trips.finding import find_trip
+from simulator.inputs.trips.from_table import log_from_table
 from simulator.inputs.trips.log import Log, Options, option
-from simulator.inputs.trips.repair import check_speeds, in_order, with_sound_speeds
+from simulator.inputs.trips.repair import check_speeds, with_sound_speeds
 from simulator.inputs.trips.resample import Trace, sampled, to_whole_seconds
 from simulator.inputs.trips.saved import COLUMNS, cycle_csv, saved_cycle
+from simulator.inputs.trips.sources.fit import fit_table
+from simulator.inputs.trips.sources.gpx import log_from_gpx
+from simulator.inputs.trips.sources.matlab import cycle_tables
+from simulator.inputs.trips.sources.mdf import mdf_table
+from simulator.inputs.trips.sources.nmea import nmea_table
+from simulator.inputs.trips.timeline import in_order
+from simulator.inputs.trips.witnesses import note_distance, with_checked_speed
 from simulator.model.cycle import Cycle
 from simulator.support.arrays import Floats
 from simulator.support.errors import InputError, suggest
@@ -42,12 +53,19 @@ def read_cycle(
     time_unit: str | None = None,
     speed_column: str | None = None,
     time_column: str | None = None,
+    trip: str | int | None = None,
+    sheet: str | int | None = None,
+    ignore_elevation: bool = False,
 ) -> Cycle:
     """The cycle with a bundled name, in a file relative to `base`, or in a DataFrame or mapping of arrays.
 
     The units are for columns whose header states none; the columns are for headers that we do not know.
+    `trip` and `sheet` choose one of several in a file. `ignore_elevation` makes the road flat.
     """
-    options = Options(speed_unit, grade_unit, time_unit, speed_column, time_column)
+    trip, sheet = (None if name is None else str(name) for name in (trip, sheet))
+    options = Options(
+        speed_unit, grade_unit, time_unit, speed_column, time_column, trip, sheet, ignore_elevation
+    )
     for key, choices in _UNITS.items():
         if (unit := getattr(options, key)) not in (None, *choices):
             raise InputError(
@@ -57,32 +75,48 @@ def read_cycle(
         name, tables = "trip", [frame_table(source, "The cycle's table")]
     else:
         path = locate("cycle", source, base)
-        name, content = path.stem, read_bytes(path, MAX_TABLE_BYTES)
-        if is_xml(content):
-            return _repaired(name, log_from_gpx(content, path, options), is_gpx=True)
-        tables = open_tables(content, path, MAX_TABLE_BYTES)
+        name, content = printable(path.stem), read_bytes(path, MAX_TABLE_BYTES)
+        if (kind := format_of(content, path)) == Format.GPX:
+            return _repaired(name, log_from_gpx(content, path, options), options, is_gpx=True)
+        tables = _tables(kind, content, path, options)
     table, header = find_trip(tables, options)
     if [name for name in header.names if name] == COLUMNS:
-        return saved_cycle(table, header, name)
-    log = log_from_table(table, header, options)
-    check_speeds(log)  # Before rows are averaged, which could hide one.
-    return _repaired(name, log, is_gpx=False)
+        saved = saved_cycle(table, header, name)
+        return replace(saved, grade=np.zeros_like(saved.grade)) if ignore_elevation else saved
+    return _repaired(name, log_from_table(table, header, options), options)
 
 
-def _repaired(name: str, log: Log, is_gpx: bool) -> Cycle:
-    log = in_order(log)
+def _tables(kind: Format, content: bytes, path: Path, options: Options) -> list[Table]:
+    match kind:
+        case Format.MATLAB:
+            return cycle_tables(read_variables(content, path, MAX_TABLE_BYTES), path, options)
+        case Format.MDF:
+            return [mdf_table(content, path, options)]
+        case Format.FIT:
+            return [fit_table(content, path)]
+        case Format.NMEA:
+            return [nmea_table(content, path)]
+    return open_tables(content, path, MAX_TABLE_BYTES)
+
+
+def _repaired(name: str, log: Log, options: Options, is_gpx: bool = False) -> Cycle:
+    log = in_order(log, options.trip)
     if log.latitude_deg is not None and log.longitude_deg is not None:
         from simulator.inputs.trips.positions import with_positions  # scipy is slow to import.
 
         log = with_positions(log, speed_is_doubtful=is_gpx)
     if log.speed_mps is None:
         raise InputError(f"{log.source} has no speeds and fewer than two positions. Give one or the other.")
+    if log.signals and not options.speed_column:
+        log = with_checked_speed(log)
     check_speeds(log)
-    log = with_sound_speeds(log)
-    trace = to_whole_seconds(log)
-    grade = _grade(log, trace)
+    trace = to_whole_seconds(with_sound_speeds(log))
+    # Rows without a speed may still hold a height or a position.
+    cycle = Cycle(name, trace.speed_mps, _grade(log, trace), trace.parked_s)
+    if log.signals:
+        note_distance(log, 1000 * cycle.distance_km, trace.unlogged_m)
     _note_oddities(log, trace.speed_mps)
-    return Cycle(name, trace.speed_mps, grade, trace.parked_s, tuple(log.notes))
+    return replace(cycle, notes=tuple(log.notes))
 
 
 def _grade(log: Log, trace: Trace) -> Floats:
@@ -96,14 +130,13 @@ def _grade(log: Log, trace: Trace) -> Floats:
     # Receivers write exactly zero until they have a height.
     if usable.any() and np.median(np.abs(log.elevation_m[usable])) > 30:
         usable &= log.elevation_m != 0
-    if not usable.all():
-        log.notes.append(f"Left out {(~usable).sum():,} missing or false elevation(s).")
+    if false := int((~usable & np.isfinite(log.elevation_m)).sum()):
+        log.notes.append(f"Left out {false:,} false elevation(s).")
     if not usable.any() or np.ptp(log.elevation_m[usable]) == 0:
         return np.zeros(len(trace.speed_mps))
     from simulator.inputs.trips.elevation import grade_from_elevation  # scipy is slow to import.
 
-    elevation_m = sampled(log, np.where(usable, log.elevation_m, np.nan), trace.log_time_s)
-    return grade_from_elevation(trace.speed_mps, elevation_m, trace.parked_s, log.notes)
+    return grade_from_elevation(log, np.where(usable, log.elevation_m, np.nan), trace)
 
 
 def _note_oddities(log: Log, speed_mps: Floats) -> None:

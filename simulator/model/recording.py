@@ -23,6 +23,12 @@ class Recording(Section):
     """Needed only when the file has several that could be meant."""
     time_column: str | None = None
     """Needed only when the file has several that could be meant."""
+    trip: str | int | None = None
+    """Drive only this trip or track, if the file holds several."""
+    sheet: str | int | None = None
+    """The name of the workbook's sheet, or of the MATLAB variable, that holds the trip."""
+    ignore_elevation: bool = False
+    """Drive on a flat road, whatever heights or grades the file holds."""
     repeat: int = Field(1, ge=1, le=MAX_REPEATS)
 
     @model_validator(mode="before")

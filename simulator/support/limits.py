@@ -2,7 +2,9 @@
 
 MEGABYTE = 1_000_000
 
-MAX_TABLE_BYTES = 250 * MEGABYTE  # A day at 10 Hz with thirty columns. For a workbook: unpacked.
+MAX_TABLE_BYTES = 250 * MEGABYTE  # A day at 10 Hz with thirty columns. Packed or unpacked.
+MAX_MDF_UNPACKED_BYTES = 2_000 * MEGABYTE  # Of the channel groups that we use. They are streamed.
+MAX_FIT_BYTES = 10 * MEGABYTE  # Three days at 1 Hz.
 MAX_ROWS = 2_000_000  # Two days at 10 Hz.
 MAX_COLUMNS = 2_000
 MAX_SHEETS = 200

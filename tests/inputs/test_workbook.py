@@ -79,8 +79,12 @@ def test_the_one_visible_sheet_with_a_trip_is_used(read):
     book = trip()
     copy = book.copy_worksheet(book.active)
     book.create_sheet("Notes", 0).append(["Driver", "Kim"])
-    with pytest.raises(InputError, match=r'sheet "Sheet" and "Sheet Copy".*Hide or delete'):
+    with pytest.raises(InputError, match=r'sheet "Sheet" and "Sheet Copy".*Choose one with sheet'):
         read(book)
+    copy["B2"] = 1
+    assert read(book, reader=lambda path: read_cycle(path, sheet="sheet copy")).speed_mps[0] == 1
+    with pytest.raises(InputError, match='Did you mean "Notes"'):
+        read(book, reader=lambda path: read_cycle(path, sheet="note"))
     copy.sheet_state = "hidden"
     assert list(read(book).speed_mps) == MPS
 

@@ -58,11 +58,24 @@ def test_every_encoding_gives_the_same_data(load, encoding):
     }
 
 
-def test_unknown_code_page_is_refused_in_values_but_not_in_comments(load):
+def test_comments_and_western_words_need_no_guess_at_the_code_page(load, caplog):
     assert load("a: 1  # поездка", "cp1251") == {"a": 1}
     assert load("a: hétérogénéité", "cp1252") == {"a": "hétérogénéité"}
-    with pytest.raises(InputError, match=r"line 2.*UTF-8"):
-        load("a: 1\nname: поездка", "cp1251")
+    assert not caplog.text
+
+
+@pytest.mark.parametrize(
+    ("name", "page"),
+    [
+        ("Поездка на работу", "cp1251"),
+        ("通勤ルートの表", "cp932"),
+        ("上班路线的测试", "gbk"),
+        ("διαδρομή", "cp1253"),
+    ],
+)
+def test_other_code_pages_are_read_with_a_warning(load, caplog, name, page):
+    assert load(f'name: "{name}"\na: 1', page) == {"name": name, "a": 1}
+    assert "save it as UTF-8" in caplog.text
 
 
 BOMB = "a0: &a0 [x, x, x, x, x, x, x, x]\n" + "".join(

@@ -8,6 +8,7 @@ from simulator.inputs.maps.bundled import BUNDLED_MAPS, MAPS
 from simulator.inputs.maps.grid import MOST_LINES, Grid, gridded
 from simulator.inputs.maps.points import PLAUSIBLE_PEAK, Limit, losses
 from simulator.inputs.maps.reader import read_map, read_torque_limit
+from simulator.inputs.text_file import printable
 from simulator.model.machine import Machine
 from simulator.model.vehicle_settings import Engine, Fuel, MachineSection, Motor
 from simulator.support.arrays import Floats
@@ -86,7 +87,7 @@ def _build(section: MachineSection, kind: str, fuel: Fuel) -> tuple[Machine, tup
         machine = _from_grid(gridded(points), limit, kind)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    return _scaled(machine, section), (*table.notes, *(f"{path}: {note}" for note in notes))
+    return _scaled(machine, section), (*table.notes, *(f"{printable(path)}: {note}" for note in notes))
 
 
 def _read_limit(path: str) -> Limit:

@@ -1,13 +1,16 @@
 """Reads engine and motor maps, torque limits and voltage curves from any table."""
 
 from collections.abc import Callable
-from itertools import islice
+from itertools import accumulate, islice
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
+from simulator.inputs.formats import Format, format_of
+from simulator.inputs.maps.matlab import curve_tables, grid_tables, with_units
 from simulator.inputs.tables.header import TITLE_ROWS, find_header, first_data, several_sheets
+from simulator.inputs.tables.matlab import Variables, listed, read_variables
 from simulator.inputs.tables.numbers import is_number, not_a_number, read_numbers
 from simulator.inputs.tables.opening import open_tables
 from simulator.inputs.tables.table import COMMENT, Header, Table, is_blank, read_body
@@ -47,10 +50,10 @@ def read_map(path: str | Path, value_column: str | None = None) -> MapPoints:
 
     `value_column` chooses among several columns of test points, by some words of its name.
     """
-    tables = _open(path)
+    tables = _open(path, as_grids=True)
     if found := find_header(tables, lambda names: _axes(names) is not None and sum(map(bool, names)) > 2):
         return _test_points(*found, value_column)
-    grids = [(table, top) for table in tables if (top := _grid_top(table))]
+    grids = [(table, top) for table in tables if not table.column and (top := _grid_top(table))]
     if len(grids) > 1:
         raise several_sheets([table for table, _ in grids])
     if not grids:
@@ -93,13 +96,37 @@ def read_voltage_curve(path: str | Path) -> tuple[Floats, Floats]:
     return soc, volts / 1000 if "mv" in words(names[1]) else volts
 
 
-def _open(path: str | Path) -> list[Table]:
-    tables = open_tables(read_bytes(Path(path), MAX_MAP_BYTES), Path(path), MAX_MAP_BYTES)
+def _open(path: str | Path, *, as_grids: bool = False) -> list[Table]:
+    path = Path(path)
+    content = read_bytes(path, MAX_MAP_BYTES)
+    if format_of(content, path) == Format.MATLAB:
+        tables = _matlab_tables(with_units(read_variables(content, path, MAX_MAP_BYTES)), path, as_grids)
+    else:
+        tables = open_tables(content, path, MAX_MAP_BYTES)
     for table in tables:
-        cells = 0
-        for _, row in table.rows():
-            if (cells := cells + len(row)) > MAX_MAP_CELLS:
-                raise InputError(f"{table.source} is over the limit of {MAX_MAP_CELLS:,} cells. Thin it out.")
+        sizes = [len(table.lines)] if table.column else (len(row) for _, row in table.rows())
+        if any(cells > MAX_MAP_CELLS for cells in accumulate(sizes)):
+            raise InputError(f"{table.source} is over the limit of {MAX_MAP_CELLS:,} cells. Thin it out.")
+    return tables
+
+
+def _matlab_tables(variables: Variables, path: Path, as_grids: bool) -> list[Table]:
+    names = list(variables)
+    speeds, torques = ([names[at] for at in each] for each in _axes(names) or ([], []))
+    limits = [name for name in torques if "max" in words(name) and not {"gen", "min"} & set(words(name))]
+    if as_grids:
+        axes = ([name for name in each if "max" not in words(name)] for each in (speeds, torques))
+        tables = grid_tables(variables, path, *axes)
+    else:
+        tables = []
+    # Beside a map, the torque limit is the vector that says so.
+    unused = (limits if as_grids else set(torques) - set(limits)) if limits else ()
+    tables = tables or curve_tables({name: variables[name] for name in names if name not in unused}, path)
+    if not tables:
+        raise InputError(
+            f"{path} holds no map or curve that we recognise, only {listed(variables)}. Save a vector "
+            "speed_rpm, a vector torque_nm, and for a map a matrix of the values."
+        )
     return tables
 
 
@@ -119,10 +146,10 @@ def _soc_and_voltage(names: list[str]) -> tuple[list[int], list[int]] | None:
     return (socs, voltages) if socs and voltages else None
 
 
-def _only(table: Table, names: list[str], columns: list[int], what: str) -> int:
+def _only(table: Table, names: list[str], columns: list[int], what: str, cure: str = "") -> int:
     if len(columns) > 1:
-        listed = " and ".join(quoted(names[column]) for column in columns[:4])
-        raise InputError(f"{table.source}: {listed} could each be the {what}. Keep one of these columns.")
+        each = " and ".join(quoted(names[column]) for column in columns[:4])
+        raise InputError(f"{table.source}: {each} could each be the {what}. {cure or 'Keep one of them.'}")
     return columns[0]
 
 
@@ -179,10 +206,10 @@ def _test_points(table: Table, header: Header, value_column: str | None) -> MapP
     likely = _having(names, _VALUE, {"temperature", "temp", "pressure"})
     candidates = [at for at in others if at in likely] or others
     if value_column:
-        candidates = [
-            at for at in candidates if set(words(value_column)) <= set(words(names[at]))
-        ] or candidates
-    chosen = _only(table, names, candidates, "map's value")
+        wanted = set(words(value_column))
+        exact = [at for at in others if names[at].partition(" [")[0] == value_column]
+        candidates = exact or [at for at in candidates if wanted <= set(words(names[at]))] or candidates
+    chosen = _only(table, names, candidates, "map's value", "Name one with map_column.")
     body = read_body(table, header, [*axes, chosen])
     (speed, speed_unit), (torque, torque_unit), (value, _) = (
         _column(table, body.cells[column], body.lines, what)

@@ -1,6 +1,7 @@
 """Named arrays as a table: a DataFrame, a mapping, or the channels of a binary file."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,6 @@ from simulator.inputs.tables.table import Row, Table
 from simulator.inputs.text_file import quoted
 from simulator.support.errors import InputError
 from simulator.support.limits import MAX_COLUMNS, MAX_ROWS
-
-_BLOCK_ROWS = 1000
 
 
 def is_frame(source: object) -> bool:
@@ -47,14 +46,21 @@ def array_table(source: str, names: list[str], arrays: Sequence[Any], first_row:
     length = len(arrays[0]) if names else 0
     check_size(source, length, len(names))
 
-    def rows() -> Iterator[Row]:
-        yield first_row - 1, names
-        whole = [_array(values) for values in arrays]
-        for start in range(0, length, _BLOCK_ROWS):
-            block = (_cells(values[start : start + _BLOCK_ROWS]) for values in whole)
-            yield from enumerate(map(list, zip(*block, strict=True)), first_row + start)
+    lines = range(first_row, first_row + length)
+    return column_table(source, names, lines, lambda at: as_cells(_array(arrays[at])))
 
-    return Table(source, rows, column=lambda at: _cells(_array(arrays[at])))
+
+def column_table(
+    origin: Table | str, names: list[str], lines: Sequence[int], column: Callable[[int], list[str]]
+) -> Table:
+    """A table whose columns are fetched as they are needed, from a file or from another table."""
+
+    def rows() -> Iterator[Row]:
+        yield (lines[0] - 1 if len(lines) else 0), names
+        yield from zip(lines, map(list, zip(*map(column, range(len(names))), strict=True)), strict=False)
+
+    table = Table(origin, rows) if isinstance(origin, str) else origin
+    return replace(table, rows=rows, plain_lines=None, column=column, lines=lines)
 
 
 def check_size(source: str, rows: int, columns: int) -> None:
@@ -71,7 +77,7 @@ def _array(values: Any) -> np.ndarray:
     return np.fromiter(values, object) if isinstance(values, list | tuple) else np.asarray(values)
 
 
-def _cells(values: np.ndarray) -> list[str]:
+def as_cells(values: np.ndarray) -> list[str]:
     """The values as a text file would hold them, so that both get the same checks."""
     if values.dtype.kind == "M":
         return np.datetime_as_string(values).tolist()

@@ -3,19 +3,39 @@
 import csv
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 from simulator.inputs.tables.numbers import decimal_mark, is_value
 from simulator.inputs.tables.table import COMMENT, Row, Table
+from simulator.inputs.text_file import quoted
 from simulator.support.errors import InputError
-from simulator.support.limits import MAX_COLUMNS, MAX_ROWS
+from simulator.support.limits import MAX_COLUMNS, MAX_ROWS, MAX_SHEETS
 
 _SAMPLE_LINES = 12
 _LONGEST_LINE = 100_000
 _DECLARED = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
 # Between blanks, a date and its time are one cell.
 _WORD = re.compile(r'"[^"]*"|\d{1,4}[-/.]\w+[-/.]\d{2,4} +\d+:\S+(?: [AP]M\b)?|\d+:\S+ [AP]M\b|\S+')
+# With the comments above it, which may name the columns.
+_MODELICA = re.compile(
+    r"^((?:[ \t]*(?:#.*)?\n){0,20})[ \t]*(?:double|float) +(\w+) *\( *\d+ *, *\d+ *\)", re.M
+)
 _ONE_QUOTED_CELL = re.compile(r'"(?:[^"]|"")*"')
+
+
+def split_tables(text: str, source: str) -> list[Table]:
+    """The table in `text`, or each of those in a Modelica file, which declares them: double name(38,2)."""
+    declarations = list(_MODELICA.finditer(text)) if text.startswith("#1") else []
+    if not 0 < len(declarations) <= MAX_SHEETS:
+        return [split_text(text, source)]
+    tables = []
+    for declared, end in zip(declarations, [*(each.start() for each in declarations[1:]), None], strict=True):
+        above = "\n" * text.count("\n", 0, declared.start())
+        table = split_text(above + declared[1] + text[declared.end() : end], source)
+        place = f"table {quoted(declared[2])}" if len(declarations) > 1 else ""
+        tables.append(replace(table, name=declared[2], place=place))
+    return tables
 
 
 def split_text(text: str, source: str) -> Table:

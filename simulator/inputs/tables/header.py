@@ -6,25 +6,27 @@ from itertools import islice, zip_longest
 from simulator.inputs.tables.numbers import is_value
 from simulator.inputs.tables.table import COMMENT, Header, Row, Table, is_blank
 from simulator.inputs.tables.words import UNITS, words
+from simulator.inputs.text_file import quoted
 from simulator.support.errors import InputError
 
 TITLE_ROWS = 1000  # Test rigs write long preambles.
 _HEADER_ROWS = 4  # Names, descriptions and units, in any order.
 
 
-def find_header(tables: list[Table], fits: Callable[[list[str]], bool]) -> tuple[Table, Header] | None:
-    """The one table with a header whose names `fits` accepts, and that header."""
+def find_header(
+    tables: list[Table], fits: Callable[[list[str]], bool], cure: str = ""
+) -> tuple[Table, Header] | None:
+    """The one table with a header whose names `fits` accepts, and that header. `cure` is for several."""
     found = [(table, header) for table in tables if (header := next(_headers(table, fits), None))]
     if len(found) > 1:
-        raise several_sheets([table for table, _ in found])
+        raise several_sheets([table for table, _ in found], cure)
     return found[0] if found else None
 
 
-def several_sheets(tables: list[Table]) -> InputError:
-    return InputError(
-        f"{tables[0].source} and {tables[1].source.rpartition(', sheet ')[2]} both hold such a table. "
-        "Hide or delete the sheets that you do not mean, or save the right one as CSV."
-    )
+def several_sheets(tables: list[Table], cure: str = "") -> InputError:
+    others = " and ".join(quoted(table.name) for table in tables[1:10])
+    cure = cure or "Hide or delete those that you do not mean, or save the right one as CSV."
+    return InputError(f"{tables[0].source} and {others} each hold such a table. {cure}")
 
 
 def first_data(table: Table) -> tuple[list[str], Row | None]:
@@ -65,9 +67,9 @@ def _headers(table: Table, fits: Callable[[list[str]], bool]) -> Iterator[Header
         else:
             # numpy and MATLAB write the header as a comment.
             for rows in (texts[-_HEADER_ROWS:], comments[-_HEADER_ROWS:]):
-                for names in _readings([_regroup(row, len(cells), table.separator) for row in rows]):
+                for names in _readings([_names_over(cells, row, table.separator) for row in rows]):
                     if fits(names):
-                        if not all(cell.strip() in " ".join(names) for cell in rows[-1]):
+                        if not all(word in " ".join(names) for word in " ".join(rows[-1]).split()):
                             table.notes.append(f"Left out the text just above {table.row_word} {line}.")
                         yield Header(names, line, rows)
             if _filled(cells) > 1:
@@ -101,6 +103,16 @@ def _readings(rows: list[list[str]]) -> Iterator[list[str]]:
 
 def _joined(upper: list[str], lower: list[str]) -> list[str]:
     return [f"{a.strip()} {b.strip()}".strip() for a, b in zip_longest(upper, lower, fillvalue="")]
+
+
+def _names_over(data: list[str], cells: list[str], separator: str | None) -> list[str]:
+    """A row of text, cut up to match the row of data below it."""
+    if _filled(cells) == 1 and UNITS & set(words(cells[0])):
+        # The EPA and Modelica put blanks between the names, whatever separates the numbers.
+        names = _regroup(cells[0].split(), _filled(data), " ")
+        if len(names) == _filled(data) > 1:
+            return [names.pop(0) if cell.strip() else "" for cell in data]
+    return _regroup(cells, len(data), separator)
 
 
 def _regroup(cells: list[str], width: int, separator: str | None) -> list[str]:

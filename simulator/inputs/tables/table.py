@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from itertools import repeat
 from typing import NamedTuple
 
-from simulator.inputs.text_file import quoted
+from simulator.inputs.text_file import printable, quoted
 from simulator.support.errors import InputError
 
 Row = tuple[int, list[str]]  # The line number and the cells.
@@ -14,6 +14,7 @@ Row = tuple[int, list[str]]  # The line number and the cells.
 # "#N/A" and "#REF!" are a spreadsheet's errors, and must not pass for comments.
 COMMENT = re.compile(r"\s*(#(?!N/A|NV\b|[A-Z/0]+[!?])+|//|%(?!\s*$))[#%]*")
 _RULE = re.compile(r"[-=_*+:|`\s]*")
+_FIGURE = re.compile(r"[-+]?[\d.,:]*\d")
 _BLOCK_LINES = 5000
 _SUMMARY = re.compile(
     r"(grand |sub)?(totals?|sum|summe|somme|gesamt|mean|average|avg|mittelwert|moyenne"
@@ -24,15 +25,21 @@ _SUMMARY = re.compile(
 
 @dataclass(frozen=True)
 class Table:
-    source: str  # The file, and the sheet if it has several.
+    file: str
     rows: Callable[[], Iterator[Row]]
     decimal_mark: str | None = None  # As the rest of the file shows it, if it does.
     separator: str | None = None  # None in a workbook; " " where any run of blanks separates.
     plain_lines: list[str] | None = None  # The text, where splitting at the separator gives the rows.
-    column: Callable[[int], list[str]] | None = (
-        None  # Where the data are arrays; the names are the first row.
-    )
+    name: str = ""  # Of its sheet or variable.
+    place: str = ""  # Where it is, if the file has several.
+    # For data that come in columns: each one's cells, and each row's number. `rows` begins with the names.
+    column: Callable[[int], list[str]] | None = None
+    lines: Sequence[int] = ()
     notes: list[str] = field(default_factory=list)
+
+    @property
+    def source(self) -> str:
+        return printable(f"{self.file}, {self.place}" if self.place else self.file)
 
     @property
     def row_word(self) -> str:
@@ -40,6 +47,10 @@ class Table:
 
     def error(self, line: int, message: str) -> InputError:
         return InputError(f"{self.source}, {self.row_word} {line}: {message}")
+
+
+class ChangedHeaderError(InputError):
+    """Another header stands among the data."""
 
 
 class Header(NamedTuple):
@@ -61,8 +72,7 @@ def is_blank(cells: list[str]) -> bool:
 def read_body(table: Table, header: Header, columns: Sequence[int]) -> Body:
     """The cells of `columns` in every data row. The rest of a row is dropped at once, to save memory."""
     if table.column:
-        cells = {column: table.column(column) for column in columns}
-        return Body(list(range(header.first_line, header.first_line + len(cells[columns[0]]))), cells)
+        return Body(list(table.lines), {column: table.column(column) for column in columns})
     reader = _BodyReader(table, header, columns)
     if table.plain_lines is None:
         reader.add_rows(row for row in table.rows() if row[0] >= header.first_line)
@@ -76,6 +86,7 @@ class _BodyReader:
     def __init__(self, table: Table, header: Header, columns: Sequence[int]) -> None:
         self.table, self.width = table, len(header.names)
         self.header_rows = [_stripped(row) for row in header.rows]
+        self.names = set(header.names) - {""}
         self.body = Body([], {column: [] for column in columns})
         self.short: list[int] = []
         self.skipped: list[int] = []
@@ -115,6 +126,10 @@ class _BodyReader:
             return False
         filled = _stripped(cells)
         if filled not in self.header_rows:
+            if is_header(filled, self.names):
+                raise ChangedHeaderError(
+                    *self.table.error(line, "the header changes. Split the file here.").args
+                )
             if not (self.body.lines and _is_closing(filled, cells[0])):
                 return True
             self.closing = self.closing or (line, filled)
@@ -140,6 +155,11 @@ class _BodyReader:
                 f"first at {table.row_word} {self.skipped[0]}."
             )
         return self.body
+
+
+def is_header(filled: list[str], names: set[str]) -> bool:
+    """Whether a row among the data is a header: it has one of these names, and no number."""
+    return len(filled) > 1 and not names.isdisjoint(filled) and not any(map(_FIGURE.fullmatch, filled))
 
 
 def _stripped(cells: list[str]) -> list[str]:

@@ -32,10 +32,12 @@ _SPELLINGS = {
     "rad": r"rad|radians?",
     "ratio": r"ratio|fraction|frac|m m|rise (over )?run|pu",
     "m": r"m|met(er|re)s?|metros",
+    "km": r"km|kilomet(er|re)s?",
+    "mi": r"mi|miles?",
     "ft": r"ft|feet|foot",
     "v": r"v|volts?",
 }
-UNITS = frozenset(_SPELLINGS) | {"km", "mi", "mv", "kw", "w", "g", "kg", "kwh", "utc"}
+UNITS = frozenset(_SPELLINGS) | {"mv", "kw", "w", "g", "kg", "kwh", "utc"}
 _UNIT = re.compile("|".join(rf"(?<!\S)(?P<{unit}>{spelling})(?!\S)" for unit, spelling in _SPELLINGS.items()))
 # Stems that people run together with other words, also in one letter case: "cycsecs", "GPSSPEED".
 _STEM = re.compile(

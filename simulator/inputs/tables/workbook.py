@@ -16,6 +16,7 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import cache, partial
 from itertools import islice
 from pathlib import Path
@@ -28,9 +29,10 @@ from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel
 from simulator.inputs.tables.delimited import split_text
 from simulator.inputs.tables.numbers import UNCALCULATED
 from simulator.inputs.tables.table import Row, Table
+from simulator.inputs.text_file import check_unpacked, quoted
 from simulator.inputs.xml_stream import EntityError, xml_parser
 from simulator.support.errors import InputError
-from simulator.support.limits import MAX_COLUMNS, MAX_ROWS, MAX_SHEETS, MEGABYTE
+from simulator.support.limits import MAX_COLUMNS, MAX_ROWS, MAX_SHEETS
 
 _CHUNK_BYTES = 1 << 16
 _TOP_ROWS = 50
@@ -44,6 +46,12 @@ _LOCAL_FORMATS = dict.fromkeys((*range(27, 37), *range(50, 59), *range(71, 82)),
     68: "0%",
 }
 _CALCULATED = re.compile(rb'<c r="([A-Z]+)\d+"[^>]*><f[^>]*>(?:[^<]*</f>)?<v>(?!0?</v>)')
+_OTHER_ARCHIVES = {
+    "xl/workbook.bin": "a binary Excel workbook (XLSB)",
+    "word/document.xml": "a Word document",
+    "Index/Document.iwa": "an Apple Numbers file",
+    "doc.kml": "a KMZ file",
+}
 # How a damaged archive fails in zipfile, zlib and expat, or in looking up its own references.
 _DAMAGE = (
     zipfile.BadZipFile,
@@ -64,7 +72,11 @@ def read_sheets(content: bytes, path: Path, max_bytes: int) -> list[Table]:
     if not 0 < len(book.sheets) <= MAX_SHEETS:
         raise InputError(f"{path} has {len(book.sheets)} visible sheets. It must have 1 to {MAX_SHEETS}.")
     return [
-        _table(partial(book.rows, part), f'{path}, sheet "{name}"' if len(book.sheets) > 1 else str(path))
+        replace(
+            _table(partial(book.rows, part), str(path)),
+            name=name,
+            place=f"sheet {quoted(name)}" if len(book.sheets) > 1 else "",
+        )
         for name, part in book.sheets
     ]
 
@@ -80,7 +92,7 @@ def _reading(path: Path) -> Iterator[None]:
     except _DAMAGE:
         raise InputError(
             f"{path} is damaged, or is not an XLSX workbook. Open it in a spreadsheet and save it as XLSX "
-            "or CSV; unpack a ZIP archive first."
+            "or CSV."
         ) from None
 
 
@@ -102,12 +114,12 @@ class _Book:
         self.path, self.archive = path, zipfile.ZipFile(io.BytesIO(content))
         self.calculated_columns = cache(self._calculated_columns)
         # zipfile never unpacks more than a member declares, so this bounds a zip bomb too.
-        unpacked = sum(member.file_size for member in self.archive.infolist())
-        if unpacked > max_bytes:
-            raise InputError(
-                f"{path} unpacks to {unpacked / MEGABYTE:,.0f} MB, over the limit of "
-                f"{max_bytes // MEGABYTE} MB. Save the sheet that you need as CSV."
-            )
+        check_unpacked(path, sum(member.file_size for member in self.archive.infolist()), max_bytes)
+        for member, kind in _OTHER_ARCHIVES.items():
+            if member in self.archive.namelist():
+                raise InputError(f"{path} is {kind}, which we do not read. Export it as CSV, XLSX or GPX.")
+        if "_rels/.rels" not in self.archive.namelist():
+            raise InputError(f"{path} is a ZIP archive, not a workbook. Unpack it first.")
         main = dict(self._links("").values())["officeDocument"]
         links = self._links(main)
         parts = dict(links.values())

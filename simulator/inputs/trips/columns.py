@@ -12,7 +12,7 @@ Units = tuple[str, ...] | dict[str, float]
 SPEED_MPS = {"kmh": 1 / 3.6, "mph": 0.44704, "mps": 1.0, "knots": 1852 / 3600, "fps": 0.3048}
 TIME_S = {"s": 1.0, "ms": 1e-3, "min": 60.0, "h": 3600.0, "us": 1e-6, "ns": 1e-9}
 GRADE_UNITS = ("ratio", "percent", "degrees", "permille", "rad")
-LENGTH_M = {"m": 1.0, "ft": 0.3048, "km": 1000.0}
+LENGTH_M = {"m": 1.0, "ft": 0.3048, "km": 1000.0, "mi": 1609.344}
 
 
 def _set(text: str) -> frozenset[str]:
@@ -27,14 +27,16 @@ class Quantity(NamedTuple):
 
 SPEED = Quantity(
     _set(
-        "speed spd v vel velocity vss vx geschwindigkeit geschw vitesse velocidad velocita velocidade "
+        "speed spd v speeds vel velocity velocities vss vx geschwindigkeit geschw vitesse "
+        "velocidad velocita velocidade "
         "snelheid hastighet hastighed fart nopeus predkosc rychlost скорость 速度 车速 車速 속도"
     ),
     frozenset(SPEED_MPS),
     _set(
         "engine motor moteur rpm radps fan pump turbo shaft wind air limit max maximum min minimum average "
         "avg mean vertical vert climb accuracy acc error err difference diff delta tolerance upper lower "
-        "accel acceleration mps2 voltage battery north east down angular unit units source valid time"
+        "accel acceleration mps2 voltage battery north east down angular unit units source valid time "
+        "cruise media medio moyenne durchschnitt durchschnitts mittlere средняя"
     ),
 )
 TIME = Quantity(
@@ -43,7 +45,7 @@ TIME = Quantity(
         "heure horodatage tiempo hora fecha tempo ora tijd tid aika czas cas время 时间 時間 時刻 시간"
     ),
     frozenset(TIME_S) | {"clock", "mmss"},
-    _set("step dt delta diff interval zone offset remaining stationary moving idle speed g kg l")
+    _set("step dt delta diff interval zone offset remaining stationary moving idle stop dwell speed g kg l")
     | frozenset(SPEED_MPS),
 )
 GRADE = Quantity(
@@ -61,23 +63,31 @@ ELEVATION = Quantity(
 )
 LATITUDE = Quantity(_set("latitude lat breite breitengrad latitud"), frozenset(), _set("accel acc g error"))
 LONGITUDE = Quantity(
-    _set("longitude lon long lng lange langengrad longitud"),
+    _set("longitude longtitude lon long lng lange langengrad longitud"),
     frozenset(),
     _set("accel acc g error term fuel trim"),
 )
+DISTANCE = Quantity(
+    _set("distance dist odometer odo mileage strecke weg kilometerstand distancia distanza afstand"),
+    frozenset(),
+    frozenset(),
+)
+STOP = Quantity(_set("stop dwell standstill"), frozenset(), frozenset())
 
 # Words that only say whose speed or time it is. A name made of these beats one with unknown words.
 _QUALIFIERS = UNITS | _set(
     "cyc cycle vehicle veh car target test actual measured reference ref set obd gps gnss device ground "
-    "wheel based road in of the over local drive driving fahrzeug soll ist vehicule du en iso 8601 system"
+    "wheel based road in of the over local drive driving fahrzeug soll ist vehicule du en iso 8601 system "
+    "sensor can ecu ii del do vehiculo veicolo veiculo автомобиля pojazdu"
 )
+_TOTALS = _set("total trip travelled traveled cumulative driven time duration")
 
 
-def find_columns(names: list[str], quantity: Quantity) -> list[int]:
+def find_columns(names: list[str], quantity: Quantity, *, plain_only: bool = False) -> list[int]:
     """The columns that may hold `quantity`: those with the plainest names."""
     plain, qualified = [], []
     for column, name in enumerate(names):
-        found = set(words(name))
+        found = set(words(name)) - (_TOTALS if plain_only else set())
         # "V" alone is a speed; after another word it is volts, and "T" a temperature.
         if found & {"v", "t"} and not found <= _QUALIFIERS | quantity.names and not found & quantity.units:
             found -= {"v", "t"}
@@ -87,7 +97,7 @@ def find_columns(names: list[str], quantity: Quantity) -> list[int]:
             found & quantity.names or found & UNITS <= quantity.units
         ):
             plain.append(column)
-        elif found & quantity.names or (quantity is SPEED):
+        elif not plain_only and (found & quantity.names or quantity is SPEED):
             qualified.append(column)
     # A bare "s" or "h" may be a distance or a height, so real names go first.
     return sorted(plain, key=lambda column: not quantity.names & set(words(names[column]))) or qualified

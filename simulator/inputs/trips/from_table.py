@@ -1,192 +1,103 @@
 """Chooses a table's time, speed, grade and position columns, and brings them to SI units."""
 
+from contextlib import suppress
 from dataclasses import replace
-from functools import partial
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 
-from simulator.inputs.tables.header import find_header, first_data, several_sheets
-from simulator.inputs.tables.numbers import Numbers, is_number, is_value, not_a_number, read_numbers
-from simulator.inputs.tables.table import Body, Header, Table, read_body
+from simulator.inputs.tables.numbers import Numbers, is_missing, is_number, not_a_number, read_numbers
+from simulator.inputs.tables.sections import under_one_header
+from simulator.inputs.tables.table import Body, ChangedHeaderError, Header, Table, read_body
 from simulator.inputs.tables.words import words
 from simulator.inputs.text_file import quoted
-from simulator.inputs.trips import columns
-from simulator.inputs.trips.columns import (
-    GRADE_UNITS,
-    LENGTH_M,
-    SPEED_MPS,
-    find_columns,
-    named_columns,
-    stated_unit,
-    unit_in,
-)
-from simulator.inputs.trips.log import Log, Options, option
-from simulator.inputs.trips.long_form import as_columns
+from simulator.inputs.trips.columns import GRADE_UNITS, LENGTH_M, SPEED_MPS, TIME_S, stated_unit, unit_in
+from simulator.inputs.trips.layout import Layout, layout_of, origin_of
+from simulator.inputs.trips.log import Log, Options, Origin, Signal, option, step_lengths_m, usual_step_s
+from simulator.inputs.trips.repair import check_speeds, is_impossible
+from simulator.inputs.trips.route import timed
+from simulator.inputs.trips.sources.vecto import spelled_out
 from simulator.inputs.trips.stamps import is_date_only
+from simulator.inputs.trips.timeline import FEWEST_TRIP_ROWS
 from simulator.inputs.trips.times import Times, read_times, unclear_time_unit
 from simulator.support.arrays import Floats
-from simulator.support.errors import InputError, suggest
+from simulator.support.errors import InputError
 from simulator.support.limits import MAX_GRADE
 
-_SAME_SPEED = 0.05  # A car's own speed signal and GPS differ by a few percent.
 _STEEPEST_RATIO = 0.3  # With no unit, larger grades are percent or degrees.
 _LEAST_ACCELERATION_MPS2 = 0.02  # No drive is gentler throughout, unless its time unit is wrong.
-_MOST_CANDIDATES = 8
+_SLOW_SIGNAL_S = 5.0  # With longer steps, a signal misses stops and starts.
 
 
 class _Sheet(NamedTuple):
     table: Table
     names: list[str]
+    layout: Layout
     body: Body
 
-    def numbers(self, column: int, what: str) -> Numbers:
+    def numbers(self, column: int, what: str, units: tuple[str, ...] | None = None) -> Numbers:
+        """A column; `units` are those that its cells may end in, if the caller does not check that."""
         what = quoted(self.names[column]) if self.table.column else what
-        return read_numbers(self.table, self.body.cells[column], self.body.lines, what)
-
-    def gps_numbers(self, column: int, what: str, allowed: tuple[str, ...]) -> Numbers:
-        """An elevation or a position, for which phones write NaN until they have a fix."""
-        cells = ["" if cell.strip().lower() == "nan" else cell for cell in self.body.cells[column]]
-        numbers = read_numbers(self.table, cells, self.body.lines, what)
-        if numbers.unit and numbers.unit not in allowed:
+        numbers = read_numbers(self.table, self.body.cells[column], self.body.lines, what)
+        if units and numbers.unit and numbers.unit not in units:
             first = int(np.isfinite(numbers.values).argmax())
             raise not_a_number(self.table, self.body.lines[first], what, self.body.cells[column][first])
         return numbers
 
 
-def find_trip(tables: list[Table], options: Options) -> tuple[Table, Header]:
-    """A text file's table, or the one sheet that holds a trip."""
-    fits = partial(_fits, options=options)
-    found = find_header(tables, fits)
-    if found is None and (widened := as_columns(tables, options.speed_column)):
-        found = find_header([widened], fits)
-    return found or _no_header(tables, options)
-
-
 def log_from_table(table: Table, header: Header, options: Options) -> Log:
-    names = header.names
-    time_columns, speed_columns = _time_columns(names, options), _speed_columns(names, options)
-    grade, elevation, latitude, longitude = (
-        find_columns(names, quantity)[:1]
-        for quantity in (columns.GRADE, columns.ELEVATION, columns.LATITUDE, columns.LONGITUDE)
-    )
-    position = latitude + longitude if latitude and longitude else []
-    wanted = sorted({*time_columns, *speed_columns, *grade, *elevation, *position})
-    sheet = _Sheet(table, names, _filled_rows(read_body(table, header, wanted), time_columns + speed_columns))
+    try:
+        sheet = _read(table, header, options)
+    except ChangedHeaderError:
+        sheet = _read(*under_one_header(table, header), options)
+    layout, table = sheet.layout, sheet.table
     if len(sheet.body.lines) < 2:
         raise InputError(f"{table.source} has fewer than two rows of data. A trip needs at least two.")
-
-    time_name, times = _choose_time(sheet, time_columns, options)
-    table.notes.extend(times.notes)
-    log = Log(
-        table.source,
-        np.array(sheet.body.lines),
-        times.seconds,
-        _choose_speed(sheet, speed_columns, options) if speed_columns else None,
-        _grade(sheet, grade[0], options) if grade else None,
-        dated=times.dated,
-        row_word=table.row_word,
-        notes=table.notes,
-    )
-    if options.grade_unit and not grade:
+    if options.grade_unit and not layout.grade and not options.ignore_elevation:
         raise InputError(
             f"{table.source} has no grade column, but {option('grade_unit')} is set. "
             'Name the column "grade", or leave the option out.'
         )
+    untimed = "", Times(np.arange(float(len(sheet.body.lines))), False, [])
+    time_name, times = _choose_time(sheet, layout.times, options) if layout.times else untimed
+    table.notes.extend(times.notes)
+    signals = _speeds(sheet, times.seconds, options)
+    grade = _grade(sheet, layout.grade[0], options) if layout.grade else None
+    log = Log(
+        table.source,
+        np.array(sheet.body.lines),
+        times.seconds,
+        speed_mps=signals[0].speed_mps if signals else None,
+        grade=grade,
+        elevation_m=_elevation(sheet, options) if layout.elevation and grade is None else None,
+        signals=signals,
+        dated=times.dated,
+        row_word=table.row_word,
+        notes=table.notes,
+    )
+    check_speeds(log)  # Before rows are averaged, which could hide one.
+    if layout.is_route:
+        return _route(log, sheet)
     if times.assumed_seconds:
         _check_pace(log, time_name)
-    if elevation and log.grade is None:
-        log = replace(log, elevation_m=_elevation(sheet, elevation[0], speed_columns, options))
-    return _with_position(log, sheet, position) if position else log
+    if time_name.lower() == "s" and not options.time_unit and "v" in map(str.lower, sheet.names):
+        log.notes.append('Took "s" as the time in seconds. If it is a distance, call it "distance_m".')
+    return _with_trips(_with_odometer(_with_position(log, sheet), sheet, options), sheet)
 
 
-def _speed_columns(names: list[str], options: Options) -> list[int]:
-    if options.speed_column:
-        return named_columns(names, options.speed_column)[:_MOST_CANDIDATES]
-    return find_columns(names, columns.SPEED)[:_MOST_CANDIDATES]
-
-
-def _time_columns(names: list[str], options: Options) -> list[int]:
-    found = (
-        named_columns(names, options.time_column)
-        if options.time_column
-        else find_columns(names, columns.TIME)
-    )
-    speeds = _speed_columns(names, options)
-    return [column for column in found if column not in speeds][:_MOST_CANDIDATES]
-
-
-def _fits(names: list[str], options: Options) -> bool:
-    if not _time_columns(names, options):
-        return False
-    if _speed_columns(names, options):
-        return True
-    has_position = find_columns(names, columns.LATITUDE) and find_columns(names, columns.LONGITUDE)
-    return bool(has_position) and not options.speed_column
-
-
-def _no_header(tables: list[Table], options: Options) -> tuple[Table, Header]:
-    """A table of bare numbers is time, speed and perhaps grade. Anything else is refused here."""
-    found = [(table, *first_data(table)) for table in tables]
-    with_data = [entry for entry in found if entry[2]]
-    table, above, first = (with_data or found)[0]
-    names = [cell.strip() for cell in above]
-    if first is None or sum(map(bool, names)) > 1:
-        raise _missing_column(table, names, options)
-    if len(with_data) > 1:
-        raise several_sheets([entry[0] for entry in with_data])
-    line, cells = first
-    filled = [at for at, cell in enumerate(cells) if cell.strip()]
-    roles = ["time", "speed", "grade"] if options.grade_unit else ["time", "speed"]
-    if len(filled) != len(roles) or not all(is_value(cells[at]) for at in filled):
-        raise table.error(
-            line,
-            f"there is no header to say what the {len(filled)} columns are. "
-            "Add one above this, such as: time_s,speed_kmh,grade_pct.",
-        )
-    table.notes.append(f"There is no header: took the columns as {', '.join(roles)}.")
-    by_column = dict(zip(filled, roles, strict=True))
-    return table, Header([by_column.get(at, "") for at in range(len(cells))], line)
-
-
-def _missing_column(table: Table, names: list[str], options: Options) -> InputError:
-    listed = [name[:40] for name in names if name][:20]
-    for key, wanted in (("speed_column", options.speed_column), ("time_column", options.time_column)):
-        if wanted and listed and not named_columns(names, wanted):
-            return InputError(
-                f"{table.source}: {option(key)} is {quoted(wanted)}, but there is no such column. "
-                f"{suggest(wanted, listed)}"
-            )
-    if _fits(names, options):
-        return InputError(
-            f"{table.source} has no rows of numbers below its header. A trip needs at least two."
-        )
-    seen = f" Its columns are: {', '.join(map(quoted, listed))}." if listed else ""
-    has_time, has_speed = _time_columns(names, options), _speed_columns(names, options)
-    if not has_time and not has_speed:
-        return InputError(
-            f"{table.source} has no time and speed columns.{seen} Give a table with a header such as "
-            f"time_s,speed_kmh, or name them with {option('time_column')} and {option('speed_column')}."
-        )
-    what, example = ("speed", "speed_kmh") if has_time else ("time", "time_s")
-    return InputError(
-        f"{table.source} has no {what} column.{seen} Call one {example}, or name it with "
-        f"{option(f'{what}_column')}."
-    )
-
-
-def _filled_rows(body: Body, essential: list[int]) -> Body:
-    """Without the rows that have neither time nor speed, such as remarks beside the table."""
-    first = body.cells[essential[0]]
-    if "" not in first and not any(map(str.isspace, first)):
-        return body
-    suspects = [at for at, cell in enumerate(first) if not cell.strip()]
-    empty = {at for at in suspects if not any(body.cells[column][at].strip() for column in essential)}
-    if not empty:
-        return body
-    kept = [at for at in range(len(body.lines)) if at not in empty]
-    cells = {column: [values[at] for at in kept] for column, values in body.cells.items()}
-    return Body([body.lines[at] for at in kept], cells)
+def _read(table: Table, header: Header, options: Options) -> _Sheet:
+    """The columns that we use, without the rows that have neither time nor speed, such as remarks."""
+    names = spelled_out(header.names, table.source)
+    layout = layout_of(names, options)
+    body = read_body(table, header, layout.columns())
+    first, *rest = (body.cells[column] for column in (layout.times or layout.distance) + layout.speeds)
+    suspects = (at for at, cell in enumerate(first) if not cell[:1].isdigit() and is_missing(cell))
+    if empty := {at for at in suspects if all(is_missing(cells[at]) for cells in rest)}:
+        kept = [at for at in range(len(body.lines)) if at not in empty]
+        cells = {column: [values[at] for at in kept] for column, values in body.cells.items()}
+        body = Body([body.lines[at] for at in kept], cells)
+    return _Sheet(table, names, layout, body)
 
 
 def _choose_time(sheet: _Sheet, candidates: list[int], options: Options) -> tuple[str, Times]:
@@ -236,9 +147,9 @@ def _check_pace(log: Log, time_name: str) -> None:
         raise unclear_time_unit(log.source, time_name, float(np.median(steps)))
 
 
-def _choose_speed(sheet: _Sheet, candidates: list[int], options: Options) -> Floats | None:
-    """The speed. Several columns must tell the same story, or the user must choose."""
-    source, names = sheet.table.source, sheet.names
+def _speeds(sheet: _Sheet, time_s: Floats, options: Options) -> tuple[Signal, ...]:
+    """Every speed in the table, the best first: the car's own before GPS, and then the fullest."""
+    source, names, candidates = sheet.table.source, sheet.names, sheet.layout.speeds
     numbers = {column: sheet.numbers(column, "speed") for column in candidates}
     # A sensor that never answered leaves its column empty or zero.
     live = [column for column in candidates if np.nan_to_num(numbers[column].values).any()] or candidates[:1]
@@ -248,7 +159,7 @@ def _choose_speed(sheet: _Sheet, candidates: list[int], options: Options) -> Flo
             column for column in live if unit_in(names[column], SPEED_MPS) in (None, options.speed_unit)
         ]
         stated = agreeing or stated
-    speeds = {}
+    signals = []
     for column in stated or live:
         values, suffix = numbers[column]
         unit = stated_unit(source, names[column], suffix, SPEED_MPS, options.speed_unit, "speed_unit")
@@ -257,20 +168,34 @@ def _choose_speed(sheet: _Sheet, candidates: list[int], options: Options) -> Flo
                 f"{source}: the column {quoted(names[column])} has no unit. Give kmh, mph or mps with "
                 f'{option("speed_unit")}, or in the header: "speed_kmh".'
             )
-        speeds[column] = values * SPEED_MPS[unit]
-    # The fullest column; between equals, the car's own signal, which has no GPS noise.
-    best = min(speeds, key=lambda at: (round(np.isnan(speeds[at]).mean(), 1), "gps" in words(names[at])))
-    for column, speed in speeds.items():
-        both = np.isfinite(speed + speeds[best])
-        if abs(speed[both].sum() - speeds[best][both].sum()) > _SAME_SPEED * abs(speeds[best][both].sum()):
-            raise InputError(
-                f"{source}: {quoted(names[best])} and {quoted(names[column])} give different speeds. "
-                f"Choose one with {option('speed_column')}, or delete the other."
+        origin = origin_of(names[column])
+        if origin == Origin.GPS or sheet.layout.position:
+            values = np.where(values == -1, np.nan, values)  # How phones say that they have no fix.
+        signals.append(Signal(quoted(names[column]), origin, values * SPEED_MPS[unit]))
+
+    def rank(signal: Signal) -> tuple[bool, Origin, int]:
+        known = np.isfinite(signal.speed_mps)
+        return usual_step_s(np.diff(time_s[known])) > _SLOW_SIGNAL_S, signal.origin, -round(10 * known.mean())
+
+    signals.sort(key=rank)
+    for column in sheet.layout.other_speeds if signals else ():
+        with suppress(InputError):
+            values = (
+                sheet.numbers(column, "speed").values * SPEED_MPS[unit_in(names[column], SPEED_MPS) or ""]
             )
+            origin = origin_of(names[column]) if options.speed_column else Origin.UNKNOWN
+            signals.append(Signal(quoted(names[column]), origin, values))
     if len(candidates) > 1:
-        others = ", ".join(quoted(names[column]) for column in candidates if column != best)
-        sheet.table.notes.append(f"Took the speed from {quoted(names[best])}, not from {others}.")
-    return speeds[best]
+        others = ", ".join(
+            name for column in candidates if (name := quoted(names[column])) != signals[0].name
+        )
+        sheet.table.notes.append(f"Took the speed from {signals[0].name}, not from {others or 'its twin'}.")
+    # A fault in a speed that only serves as a check is no reason to refuse the file.
+    checks = (
+        each._replace(speed_mps=np.where(is_impossible(each.speed_mps), np.nan, each.speed_mps))
+        for each in signals[1:]
+    )
+    return (*signals[:1], *checks)
 
 
 def _grade(sheet: _Sheet, column: int, options: Options) -> Floats | None:
@@ -304,30 +229,94 @@ def _grade(sheet: _Sheet, column: int, options: Options) -> Floats | None:
     return grade
 
 
-def _elevation(sheet: _Sheet, column: int, speed_columns: list[int], options: Options) -> Floats | None:
+def _elevation(sheet: _Sheet, options: Options) -> Floats | None:
+    column = sheet.layout.elevation[0]
     name = sheet.names[column]
-    values, suffix = sheet.gps_numbers(column, "elevation", tuple(LENGTH_M))
+    values, suffix = sheet.numbers(column, "elevation", tuple(LENGTH_M))
     if np.isnan(values).all() or np.nanmin(values) == np.nanmax(values):
         return None
     unit = suffix or unit_in(name, LENGTH_M)
     if unit is None:
-        if {unit_in(sheet.names[at], SPEED_MPS) or options.speed_unit for at in speed_columns} == {"mph"}:
+        if _is_imperial(sheet, options):
             raise InputError(
                 f"{sheet.table.source}: {quoted(name)} has no unit, and beside mph it may be feet or metres. "
-                'Call the column "elevation_ft" or "elevation_m".'
+                f'Call the column "elevation_ft" or "elevation_m", or use {option("ignore_elevation")}.'
             )
         sheet.table.notes.append(f"{quoted(name)} has no unit: took it as metres.")
     return values * LENGTH_M[unit or "m"]
 
 
-def _with_position(log: Log, sheet: _Sheet, position: list[int]) -> Log:
+def _is_imperial(sheet: _Sheet, options: Options) -> bool:
+    return {unit_in(sheet.names[at], SPEED_MPS) or options.speed_unit for at in sheet.layout.speeds} == {
+        "mph"
+    }
+
+
+def _with_position(log: Log, sheet: _Sheet) -> Log:
+    if not sheet.layout.position:
+        return log
     try:
-        latitude = sheet.gps_numbers(position[0], "latitude", ("°",)).values
-        longitude = sheet.gps_numbers(position[1], "longitude", ("°",)).values
+        latitude = sheet.numbers(sheet.layout.position[0], "latitude", ("°",)).values
+        longitude = sheet.numbers(sheet.layout.position[1], "longitude", ("°",)).values
     except InputError:
         if log.speed_mps is None:
             raise
-        return log  # Beside a speed, positions only help to judge gaps.
+        return log  # Beside a speed, positions only serve as a check.
     if log.speed_mps is not None and ((np.abs(latitude) > 90) | (np.abs(longitude) > 360)).any():
         return log
     return replace(log, latitude_deg=latitude, longitude_deg=longitude)
+
+
+def _with_odometer(log: Log, sheet: _Sheet, options: Options) -> Log:
+    """The odometer only serves as a check, so one that we cannot read is left out."""
+    if not sheet.layout.distance or log.speed_mps is None:
+        return log
+    try:
+        values, suffix = sheet.numbers(sheet.layout.distance[0], "distance", tuple(LENGTH_M))
+    except InputError:
+        return log
+    steps = np.diff(values[np.isfinite(values)])
+    if not (steps > 0).any() or (steps < 0).sum() > (steps > 0).sum() / 20:
+        return log  # It does not count up, so it is another distance.
+    unit = suffix or unit_in(sheet.names[sheet.layout.distance[0]], LENGTH_M)
+    if unit is None:
+        # These two are so far apart that even a rough distance tells which it is.
+        known = np.isfinite(log.speed_mps)
+        lengths_m = step_lengths_m(log.time_s[known], log.speed_mps[known])
+        is_metres = steps[steps > 0].sum() > np.clip(lengths_m, 0, 1000).sum() / 30
+        unit = "m" if is_metres else "mi" if _is_imperial(sheet, options) else "km"
+    return replace(log, odometer_m=values * LENGTH_M[unit])
+
+
+def _with_trips(log: Log, sheet: _Sheet) -> Log:
+    columns = [[cell.strip() for cell in sheet.body.cells[at]] for at in sheet.layout.trip]
+    # A column that is only filled where a trip begins holds until the next.
+    columns = [list(accumulate(cells, lambda last, cell: cell or last)) for cells in columns]
+    if len(columns) > 1 and len(set(zip(*columns, strict=True))) == len(set(columns[-1])):
+        columns = columns[-1:]
+    labels = ["/".join(parts) for parts in zip(*columns, strict=True)]
+    index = {label: at for at, label in enumerate(dict.fromkeys(labels))}
+    if not index or len(labels) < FEWEST_TRIP_ROWS * len(index):
+        return log  # It is a trip meter, or some such.
+    trip = np.array([index[label] for label in labels], dtype=float)
+    steps_s = np.diff(log.time_s)
+    if np.count_nonzero(np.diff(trip)) >= len(index) and (steps_s > 0).all():
+        return log  # One car, going back and forth between modes.
+    return replace(log, trip=trip, trip_names=tuple(index))
+
+
+def _route(log: Log, sheet: _Sheet) -> Log:
+    layout, names = sheet.layout, sheet.names
+    if len(layout.speeds) > 1:
+        raise InputError(f"{log.source} has several speeds. Choose one with {option('speed_column')}.")
+    distance, suffix = sheet.numbers(layout.distance[0], "distance", tuple(LENGTH_M))
+    if (unit := suffix or unit_in(names[layout.distance[0]], LENGTH_M)) is None:
+        raise InputError(
+            f"{log.source} has no time column, and {quoted(names[layout.distance[0]])} has no unit. "
+            f'Call it "distance_m" or "distance_km", or name the time with {option("time_column")}.'
+        )
+    stop_s = np.zeros(len(distance))
+    for column in layout.stop:
+        stop_s = sheet.numbers(column, "stop", ("s",)).values * TIME_S[unit_in(names[column], TIME_S) or "s"]
+    has_targets = bool({"target", "limit", "soll"} & set(words(names[layout.speeds[0]])))
+    return timed(replace(log, odometer_m=distance * LENGTH_M[unit]), stop_s, has_targets=has_targets)

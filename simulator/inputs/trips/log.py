@@ -1,7 +1,9 @@
 """A trip as it was recorded, in SI units, before any repair."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from enum import IntEnum
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,7 +11,9 @@ from simulator.support import errors
 from simulator.support.arrays import Bools, Floats, Ints
 from simulator.support.errors import InputError
 
-CHANNELS = ("speed_mps", "grade", "elevation_m", "latitude_deg", "longitude_deg", "travelled_m")
+_CHANNELS = (
+    "speed_mps", "grade", "elevation_m", "latitude_deg", "longitude_deg", "travelled_m", "odometer_m", "trip"
+)  # fmt: skip
 
 
 class Options(NamedTuple):
@@ -20,11 +24,31 @@ class Options(NamedTuple):
     time_unit: str | None = None
     speed_column: str | None = None
     time_column: str | None = None
+    trip: str | None = None
+    sheet: str | None = None
+    ignore_elevation: bool = False
 
 
 def option(name: str) -> str:
-    """How to set an option, for an error message."""
+    """How to set an option, for a message."""
     return f"{errors.option(name)} (in a scenario, cycle.{name})"
+
+
+class Origin(IntEnum):
+    """Where a speed comes from, the most trusted first."""
+
+    CAR = 0
+    GPS = 1
+    UNKNOWN = 2
+    DISTANCE = 3  # Worked out from the positions or the odometer.
+
+
+class Signal(NamedTuple):
+    """One of a log's speeds."""
+
+    name: str  # As a note shows it.
+    origin: Origin
+    speed_mps: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +64,12 @@ class Log:
     latitude_deg: Floats | None = None
     longitude_deg: Floats | None = None
     travelled_m: Floats | None = None  # Along the positions.
+    odometer_m: Floats | None = None
+    trip: Floats | None = None  # Each row's index in `trip_names`.
+    trip_names: tuple[str, ...] = ()
+    signals: tuple[Signal, ...] = ()  # Every recorded speed; the first is the one chosen.
     dated: bool = False  # The times came from a clock, so a logger wrote them.
+    is_route: bool = False  # We worked out the times, so there are no gaps.
     row_word: str = "line"
     notes: list[str] = field(default_factory=list)
 
@@ -50,13 +79,28 @@ class Log:
     def error(self, index: int | np.integer, message: str) -> InputError:
         return InputError(f"{self.source}, {self.place(index)}: {message}")
 
-    def channels(self) -> dict[str, Floats]:
-        return {name: values for name in CHANNELS if (values := getattr(self, name)) is not None}
+    def only(self, rows: Bools | Ints, merge: Callable[[Floats], Floats] | None = None) -> "Log":
+        """These rows. If given, `merge` makes their measurements from those of all rows."""
+        merge = merge or (lambda values: values[rows])
+        # A mean of positions across the date line would lie on the far side of the world.
+        channels: dict[str, Any] = {
+            name: values[rows] if name in ("latitude_deg", "longitude_deg", "trip") else merge(values)
+            for name in _CHANNELS
+            if (values := getattr(self, name)) is not None
+        }
+        signals = tuple(signal._replace(speed_mps=merge(signal.speed_mps)) for signal in self.signals)
+        return replace(self, lines=self.lines[rows], time_s=self.time_s[rows], signals=signals, **channels)
 
-    def only(self, keep: Bools) -> "Log":
-        """The samples that `keep` marks."""
-        kept: dict = {name: values[keep] for name, values in self.channels().items()}
-        return replace(self, lines=self.lines[keep], time_s=self.time_s[keep], **kept)
+
+def usual_step_s(steps_s: Floats) -> float:
+    """The lower median, so that of two steps the long one is the gap."""
+    middle = (len(steps_s) - 1) // 2
+    return float(np.partition(steps_s, middle)[middle]) if len(steps_s) else 0.0
+
+
+def step_lengths_m(time_s: Floats, speed_mps: Floats) -> Floats:
+    """The distance of each step, at an even change of speed."""
+    return np.diff(time_s) * (speed_mps[1:] + speed_mps[:-1]) / 2
 
 
 def lasting(seconds: float) -> str:

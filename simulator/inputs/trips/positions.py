@@ -5,10 +5,9 @@ from dataclasses import replace
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from simulator.inputs.trips.gaps import is_interruption
+from simulator.inputs.trips.gaps import SLOW_MPS, is_interruption, is_leap
 from simulator.inputs.trips.log import Log
 from simulator.support.arrays import Bools, Floats, Ints
-from simulator.support.limits import MAX_SPEED_KMH
 
 _EQUATOR_RADIUS_M, _ECCENTRICITY_SQUARED = 6_378_137.0, 6.694_379_99e-3  # WGS 84.
 _AGREEMENT = 0.1  # Recorded speeds and positions agree within this, unless the unit is wrong.
@@ -17,7 +16,6 @@ _CLEAN_M = 0.15  # Positions with less noise need no smoothing.
 _JITTER_WINDOW_S = 10.0
 _JITTER_M = 4.0  # In a window, a standing receiver drifts this far,
 _WANDER_M = 15.0  # or wanders about within this.
-_CREEP_MPS = 0.5
 _OUTLIER_M = 25.0
 _ISLAND_POINTS = 30
 
@@ -39,18 +37,17 @@ def with_positions(log: Log, *, speed_is_doubtful: bool) -> Log:
     if fixed.sum() < 2:
         return log
     points = _cartesian(latitude, longitude)
-    for stray in (_islands, _outliers, _outliers):
+    for stray in (_stale, _islands, _outliers, _outliers):
         fixed[np.flatnonzero(fixed)[stray(log.time_s[fixed], points[fixed])]] = False
     time_s = log.time_s[fixed]
     lengths_m, notes = _lengths(time_s, points[fixed])
-    travelled_m = np.interp(log.time_s, time_s, np.concatenate(([0], np.cumsum(lengths_m))))
+    travelled_m = np.full(len(fixed), np.nan)
+    travelled_m[fixed] = np.concatenate(([0], np.cumsum(lengths_m)))
     log = replace(log, travelled_m=travelled_m)
     if log.speed_mps is not None:
-        complaint = _complaint(log, log.speed_mps, travelled_m)
-        if complaint and not speed_is_doubtful:
-            log.notes.append(f"Kept the recorded speeds, though they {complaint}.")
-        if not (complaint and speed_is_doubtful):
-            return _without_creep(log, log.speed_mps, travelled_m)
+        travelled_m = np.interp(log.time_s, time_s, travelled_m[fixed])
+        if not (speed_is_doubtful and (complaint := _complaint(log, log.speed_mps, travelled_m))):
+            return log
         log.notes.append(f"Did not use the recorded speeds, which {complaint}.")
 
     log.notes.extend(["Worked out the speed from the positions.", *notes])
@@ -59,8 +56,9 @@ def with_positions(log: Log, *, speed_is_doubtful: bool) -> Log:
             f"Left out {(~fixed).sum():,} missing or stray position(s), first at {log.place(fixed.argmin())}."
         )
     log, steps_s = log.only(fixed), np.diff(time_s)
-    driven = ~is_interruption(steps_s, lengths_m)
-    if (leaps := driven & _leaps(steps_s, lengths_m)).any():
+    fast = np.pad(lengths_m > SLOW_MPS * steps_s, 1)
+    driven = ~is_interruption(log, lengths_m, fast[2:] | fast[:-2])
+    if (leaps := driven & is_leap(steps_s, lengths_m)).any():
         index = leaps.argmax()
         raise log.error(
             index + 1,
@@ -70,7 +68,7 @@ def with_positions(log: Log, *, speed_is_doubtful: bool) -> Log:
     # Weighting both neighbouring steps by their time makes the speeds integrate to the track's length.
     lengths_m, steps_s = np.pad(lengths_m * driven, 1), np.pad(steps_s * driven, 1)
     speed_mps = (lengths_m[1:] + lengths_m[:-1]) / np.maximum(steps_s[1:] + steps_s[:-1], 1e-9)
-    return replace(log, speed_mps=speed_mps)
+    return replace(log, speed_mps=speed_mps, signals=())
 
 
 def _cartesian(latitude_deg: Floats, longitude_deg: Floats) -> Floats:
@@ -86,13 +84,21 @@ def _norm(vectors: Floats) -> Floats:
     return np.sqrt(np.einsum("ij,ij->i", vectors, vectors))
 
 
-def _leaps(steps_s: Floats, lengths_m: Floats) -> Bools:
-    return lengths_m > np.maximum(steps_s, 1.0) * MAX_SPEED_KMH / 3.6
+def _stale(time_s: Floats, points: Floats) -> Bools:
+    """Repeats of the last fix that end in a jump: the receiver had nothing newer, and the car drove on."""
+    lengths_m, steps_s = _norm(np.diff(points, axis=0)), np.diff(time_s)
+    ends = np.flatnonzero(lengths_m > 0)
+    waits_s = time_s[ends + 1] - time_s[np.append(0, ends + 1)[:-1]]
+    # Further than a car gets from rest at 6 m/s², and faster than a standing receiver drifts.
+    jumps = (lengths_m[ends] > 3 * steps_s[ends] ** 2 + 1) & (lengths_m[ends] > 2 * waits_s)
+    jumps &= ~is_leap(waits_s, lengths_m[ends])
+    next_move = np.searchsorted(ends, np.arange(len(lengths_m)))
+    return np.append(False, (lengths_m == 0) & np.append(jumps, False)[next_move])
 
 
 def _islands(time_s: Floats, points: Floats) -> Bools:
     """Short runs of points that only impossible leaps join to the track, as a first fix often is."""
-    runs = np.concatenate(([0], np.cumsum(_leaps(np.diff(time_s), _norm(np.diff(points, axis=0))))))
+    runs = np.concatenate(([0], np.cumsum(is_leap(np.diff(time_s), _norm(np.diff(points, axis=0))))))
     sizes = np.bincount(runs)
     return (sizes <= min(_ISLAND_POINTS, sizes.max() / 4))[runs]
 
@@ -106,7 +112,7 @@ def _outliers(time_s: Floats, points: Floats) -> Bools:
     miss_m = _norm(points[1:-1] - points[:-2] - (before_s / (before_s + after_s))[:, None] * course)
     swerve_m = 5.0 * before_s * after_s  # At 10 m/s².
     excess_m = np.pad(
-        np.where(_leaps(before_s + after_s, _norm(course)), 0, miss_m - swerve_m - _OUTLIER_M), 1
+        np.where(is_leap(before_s + after_s, _norm(course)), 0, miss_m - swerve_m - _OUTLIER_M), 1
     )
     return (excess_m > 0) & (excess_m >= np.roll(excess_m, 1)) & (excess_m > np.roll(excess_m, -1))
 
@@ -188,15 +194,3 @@ def _complaint(log: Log, speed_mps: Floats, travelled_m: Floats) -> str:
     if track_m > _LEAST_TRACK_M and abs(recorded_m[both].sum() / track_m - 1) > _AGREEMENT:
         return f"give {recorded_m[both].sum() / track_m:.2f} times the track's length"
     return ""
-
-
-def _without_creep(log: Log, speed_mps: Floats, travelled_m: Floats) -> Log:
-    """Zero for the small speeds that a receiver reports while its position gets nowhere."""
-    still = np.pad(np.diff(travelled_m) == 0, 1, constant_values=True)
-    creep = still[1:] & still[:-1] & (speed_mps > 0) & (speed_mps < _CREEP_MPS)
-    if not creep.any():
-        return log
-    log.notes.append(
-        f"Took {creep.sum():,} speed(s) below {_CREEP_MPS * 3.6:g} km/h at standstill as GPS jitter."
-    )
-    return replace(log, speed_mps=np.where(creep, 0.0, speed_mps))

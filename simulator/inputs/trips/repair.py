@@ -1,66 +1,31 @@
-"""Checks a log's times and speeds, mends what is plainly a logger's slip, and refuses the rest."""
+"""Checks a log's speeds, mends what is plainly a logger's slip, and refuses the rest."""
 
 from dataclasses import replace
 
 import numpy as np
 
+from simulator.inputs.trips.gaps import SLOW_MPS
 from simulator.inputs.trips.log import Log, lasting, option
+from simulator.support.arrays import Bools, Floats
 from simulator.support.errors import InputError
-from simulator.support.limits import MAX_LOG_SPAN_S, MAX_SPEED_KMH
+from simulator.support.limits import MAX_SPEED_KMH
 
 _SENSOR_NOISE_MPS = 0.25  # A dynamometer at rest reads a little below zero.
 _SPIKE_MPS2 = 12.0  # More than tyres can give.
+_CREEP_MPS = 0.5
+_LEAST_LOSS_M = 100.0
 _SHORTEST_LOG = 10  # Fewer rows were typed, and may jump as they like.
-_COARSEST_CLOCK_S = 2.0
 
 
-def in_order(log: Log) -> Log:
-    """The log with times that start at zero and strictly rise."""
-    steps = np.diff(log.time_s)
-    if (steps < 0).any():
-        index = int((steps < 0).argmax()) + 1
-        cure = (
-            "Sort the rows with the earliest first."
-            if (steps <= 0).all()
-            else "Correct the time, sort the rows, or put each trip in its own file."
-        )
-        raise log.error(index, f"time runs backwards, by {lasting(-steps[index - 1])}. {cure}")
-    log = replace(log, time_s=np.round(log.time_s - log.time_s[0], 6))
-    if log.time_s[-1] > MAX_LOG_SPAN_S:
-        raise log.error(
-            int((log.time_s > MAX_LOG_SPAN_S).argmax()),
-            f"the log spans {lasting(log.time_s[-1])}, over the limit of {MAX_LOG_SPAN_S // 86_400} days. "
-            f"Correct the time here, or check its unit: {option('time_unit')}.",
-        )
-    steps = np.diff(log.time_s)
-    if steps.all():
-        return log
-    first = int(steps.argmin()) + 1
-    if not steps.any() or ((steps == 0).mean() > 0.6 and np.median(steps[steps > 0]) > _COARSEST_CLOCK_S):
-        raise log.error(
-            first,
-            "most rows repeat the time of the row before. A spreadsheet may have dropped the seconds: "
-            "format the column to show them, and save it again.",
-        )
-    log.notes.append(
-        f"Averaged {(steps == 0).sum():,} row(s) that repeat a time, first at {log.place(first)}."
-    )
-    is_new = np.concatenate(([True], steps > 0))
-    starts = np.flatnonzero(is_new)
-    means: dict = {}
-    for name, values in log.channels().items():
-        counts = np.add.reduceat(np.isfinite(values).astype(float), starts)
-        means[name] = np.add.reduceat(np.nan_to_num(values), starts) / np.where(counts, counts, np.nan)
-    means.pop("longitude_deg", None)  # A mean across the date line is on the far side of the world.
-    means.pop("latitude_deg", None)
-    return replace(log.only(is_new), **means)
+def is_impossible(speed_mps: Floats) -> Bools:
+    return (speed_mps < -_SENSOR_NOISE_MPS) | (speed_mps > MAX_SPEED_KMH / 3.6)
 
 
 def check_speeds(log: Log) -> None:
     """Refuses speeds that no car reaches."""
     if log.speed_mps is None:
         return
-    impossible = (log.speed_mps < -_SENSOR_NOISE_MPS) | (log.speed_mps > MAX_SPEED_KMH / 3.6)
+    impossible = is_impossible(log.speed_mps)
     if impossible.any():
         index = impossible.argmax()
         speed_kmh = log.speed_mps[index] * 3.6
@@ -80,12 +45,10 @@ def with_sound_speeds(log: Log) -> Log:
     if known.sum() < 2:
         raise InputError(f"{log.source} has fewer than two speeds. Fill in the speed column.")
     if not known.all():
-        log.notes.append(
-            f"Left out {(~known).sum():,} row(s) with no speed, first at {log.place(known.argmin())}."
-        )
+        _note_missing(log, log.speed_mps, known)
         log = log.only(known)
     assert log.speed_mps is not None
-    speed = log.speed_mps
+    speed = _without_creep(log, log.speed_mps) if log.signals else log.speed_mps
     if (speed < 0).any():
         log.notes.append(f"Set {(speed < 0).sum():,} speed(s) just below zero to zero.")
     log = replace(log, speed_mps=np.abs(np.maximum(speed, 0.0)))
@@ -94,7 +57,12 @@ def with_sound_speeds(log: Log) -> Log:
 
     rates = np.diff(speed) / np.maximum(np.diff(log.time_s), 1.0)
     spikes = (rates[:-1] > _SPIKE_MPS2) & (rates[1:] < -_SPIKE_MPS2)
-    if spikes.any():
+    if spikes.any() and (len(log.signals) > 1 or log.travelled_m is not None):
+        # A logger with more sensors: no one typed this, and its distance will be checked.
+        log.notes.append(
+            f"Bridged {spikes.sum():,} false peak(s), first at {log.place(spikes.argmax() + 1)}."
+        )
+    elif spikes.any():
         index = spikes.argmax() + 1
         before, peak, after = speed[index - 1 : index + 2] * 3.6
         raise log.error(
@@ -108,5 +76,38 @@ def with_sound_speeds(log: Log) -> Log:
         log.notes.append(
             f"Bridged {lost.sum():,} lone zero(s) at speed, first at {log.place(lost.argmax())}."
         )
-        return log.only(~lost)
-    return log
+    return log.only(~lost & ~np.pad(spikes, 1))
+
+
+def _note_missing(log: Log, speed_mps: Floats, known: Bools) -> None:
+    empty = ~known
+    for channel in (*(signal.speed_mps for signal in log.signals[1:]), log.elevation_m, log.odometer_m):
+        if channel is not None and not np.isfinite(channel[known]).all():
+            empty &= np.isnan(channel)  # That row is another sensor's.
+    if empty.any():
+        log.notes.append(
+            f"Left out {empty.sum():,} row(s) with no speed, first at {log.place(empty.argmax())}."
+        )
+    first, last = np.flatnonzero(known)[[0, -1]]
+    for end, row, silent_s in (
+        ("first", first, log.time_s[first]),
+        ("last", last, np.ptp(log.time_s[last:])),
+    ):
+        if (lost_m := speed_mps[row] * silent_s) > _LEAST_LOSS_M and speed_mps[row] > SLOW_MPS:
+            log.notes.append(
+                f"The log's {end} {lasting(silent_s)} give no speed, and are left out. At the "
+                f"{speed_mps[row] * 3.6:.0f} km/h of {log.place(row)}, that would be {lost_m / 1000:,.2f} km."
+            )
+
+
+def _without_creep(log: Log, speed_mps: Floats) -> Floats:
+    """Zero for the small speeds that a receiver reports while its position gets nowhere."""
+    if log.travelled_m is None:
+        return speed_mps
+    still = np.pad(np.diff(log.travelled_m) == 0, 1, constant_values=True)
+    creep = still[1:] & still[:-1] & (speed_mps > 0) & (speed_mps < _CREEP_MPS)
+    if creep.any():
+        log.notes.append(
+            f"Took {creep.sum():,} speed(s) below {_CREEP_MPS * 3.6:g} km/h at standstill as GPS jitter."
+        )
+    return np.where(creep, 0.0, speed_mps)

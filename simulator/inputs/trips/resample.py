@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from simulator.inputs.trips.gaps import judge_gaps
-from simulator.inputs.trips.log import Log, lasting, option
+from simulator.inputs.trips.log import Log, lasting, option, step_lengths_m
 from simulator.model.cycle import ramp
 from simulator.support.arrays import Floats
 from simulator.support.errors import InputError
@@ -23,6 +23,7 @@ class Trace(NamedTuple):
     speed_mps: Floats
     parked_s: Floats
     log_time_s: Floats  # The same moment on the log's clock.
+    unlogged_m: float  # How far the car moved in gaps.
 
 
 def to_whole_seconds(log: Log) -> Trace:
@@ -33,7 +34,8 @@ def to_whole_seconds(log: Log) -> Trace:
     _check_length(log, steps_s[~gaps.parked].sum())
     cuts = gaps.parked | gaps.stopped
     usual_s = float(np.median(steps_s))
-    if usual_s > 1.5 or (np.abs(steps_s - np.round(steps_s))[~cuts] > _ON_THE_SECOND_S).any():
+    is_uneven = (np.abs(steps_s - np.round(steps_s))[~cuts] > _ON_THE_SECOND_S).any()
+    if (usual_s > 1.5 or is_uneven) and not log.is_route:
         log.notes.append(f"Resampled from steps of about {lasting(usual_s)} to 1 Hz, keeping the distance.")
 
     speeds: list[Floats] = []
@@ -68,7 +70,7 @@ def to_whole_seconds(log: Log) -> Trace:
     parked_s = np.zeros(points)
     for point, seconds in parking:
         parked_s[point] += seconds
-    return Trace(np.concatenate(speeds), parked_s, np.concatenate(moments))
+    return Trace(np.concatenate(speeds), parked_s, np.concatenate(moments), gaps.unlogged_m)
 
 
 def sampled(log: Log, values: Floats, at_s: Floats) -> Floats:
@@ -98,7 +100,7 @@ def _resampled(time_s: Floats, speed_mps: Floats) -> Floats:
     speeds = np.interp(grid_s, time_s, speed_mps)
     if np.abs(time_s - np.round(time_s)).max() < _ON_THE_SECOND_S:
         return speeds
-    distance_m = np.sum(np.diff(time_s) * (speed_mps[1:] + speed_mps[:-1])) / 2
+    distance_m = step_lengths_m(time_s, speed_mps).sum()
     means = _means(time_s, speed_mps, grid_s - 0.5, grid_s + 0.5)
     sharp = np.where(speeds == 0, 0.0, means) if np.median(np.diff(time_s)) < _FAST_STEP_S else speeds
     speeds = sharp if abs(_distance_m(sharp) - distance_m) <= _SMALL_CORRECTION * distance_m else means

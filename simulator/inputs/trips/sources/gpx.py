@@ -1,6 +1,5 @@
 """The track points of a GPX file."""
 
-import re
 from pathlib import Path
 from xml.parsers import expat
 
@@ -10,7 +9,7 @@ from simulator.inputs.tables.numbers import read_numbers
 from simulator.inputs.tables.table import Table
 from simulator.inputs.text_file import decode
 from simulator.inputs.trips.columns import SPEED_MPS
-from simulator.inputs.trips.log import Log, Options
+from simulator.inputs.trips.log import Log, Options, Origin, Signal
 from simulator.inputs.trips.times import read_times
 from simulator.inputs.xml_stream import EntityError, xml_parser
 from simulator.support.arrays import Floats
@@ -19,23 +18,18 @@ from simulator.support.limits import MAX_ROWS
 
 _FIELDS = ("lat", "lon", "time", "ele", "speed")
 _DEEPEST = 100
-
-
-def is_xml(content: bytes) -> bool:
-    """Whether the file begins with a tag, in any encoding."""
-    start = content[:400].translate(None, b"\0\xff\xfe\xef\xbb\xbf").lstrip()
-    return bool(re.match(rb"<(\?xml|!|(\w+:)?gpx|html|kml)", start, re.IGNORECASE))
+_EARTH_RADIUS_KM = 6371.0
 
 
 def log_from_gpx(content: bytes, path: Path, options: Options) -> Log:
-    """All tracks and segments, in the file's order. GPX fixes the units: degrees, metres and m/s."""
+    """Every track, as a trip of its own. GPX fixes the units: degrees, metres and m/s."""
     text = decode(content, path).rstrip()
     if text.count("trkpt ") > MAX_ROWS:
         raise InputError(f"{path} has more than {MAX_ROWS:,} track points, which is the limit. Split it.")
     points = _Points(path)
     points.parse(text)
     table = Table(str(path), lambda: iter(()), ".", ",")
-    cells, lines = points.cells, points.lines
+    cells, lines, tracks = points.cells, points.lines, np.array(points.tracks, dtype=float)
     timed = [at for at, cell in enumerate(cells["time"]) if cell.strip()]
     if len(timed) < 2:
         found = "has no times on its track points" if len(lines) > 1 else "has fewer than two track points"
@@ -43,9 +37,9 @@ def log_from_gpx(content: bytes, path: Path, options: Options) -> Log:
             f"{path} {found}, so it gives no speed. Export a recorded track, not a planned route."
         )
     if len(timed) < len(lines):
-        table.notes.append(f"Left out {len(lines) - len(timed)} track point(s) without a time.")
+        table.notes.append(_untimed_note(table, cells, lines, timed))
         cells = {name: [values[at] for at in timed] for name, values in cells.items()}
-        lines = [lines[at] for at in timed]
+        lines, tracks = [lines[at] for at in timed], tracks[timed]
 
     def numbers(name: str) -> Floats | None:
         values = read_numbers(table, cells[name], lines, name).values
@@ -55,16 +49,36 @@ def log_from_gpx(content: bytes, path: Path, options: Options) -> Log:
     speed = numbers("speed")
     if speed is not None and options.speed_unit:
         speed = speed * SPEED_MPS[options.speed_unit]
+    numbered, trip = np.unique(tracks, return_inverse=True)
     return Log(
         table.source,
         np.array(lines),
         times.seconds,
         speed_mps=speed,
-        elevation_m=numbers("ele"),
+        signals=() if speed is None else (Signal('"speed"', Origin.GPS, speed),),
+        trip=trip.astype(float),
+        trip_names=tuple(f"{number:.0f}" for number in numbered),
+        elevation_m=None if options.ignore_elevation else numbers("ele"),
         latitude_deg=numbers("lat"),
         longitude_deg=numbers("lon"),
         dated=True,
         notes=table.notes + times.notes,
+    )
+
+
+def _untimed_note(table: Table, cells: dict[str, list[str]], lines: list[int], timed: list[int]) -> str:
+    """Says how much shorter the track is without the points that have no time."""
+    north, east = (
+        np.radians(read_numbers(table, cells[name], lines, name).values) for name in ("lat", "lon")
+    )
+
+    def length_km(rows: list[int] | slice) -> float:
+        across = ((np.diff(east[rows]) + np.pi) % (2 * np.pi) - np.pi) * np.cos(north[rows][1:])
+        return _EARTH_RADIUS_KM * float(np.nansum(np.hypot(np.diff(north[rows]), across)))
+
+    return (
+        f"Left out {len(lines) - len(timed):,} track point(s) without a time, which shortens the track by "
+        f"{max(length_km(slice(None)) - length_km(timed), 0):,.2f} km."
     )
 
 
@@ -75,6 +89,8 @@ class _Points:
         self.path = path
         self.cells: dict[str, list[str]] = {name: [] for name in _FIELDS}
         self.lines: list[int] = []
+        self.tracks: list[int] = []
+        self.track = 0
         self.in_point = False
         self.field: list[str] | None = None
         self.depth = self.skipped_lines = 0
@@ -106,8 +122,11 @@ class _Points:
             raise self._error(
                 f"elements are nested over the limit of {_DEEPEST} deep. Export the track again."
             )
-        if name == "trkpt":
+        if name == "trk":
+            self.track += 1
+        elif name == "trkpt":
             self.in_point = True
+            self.tracks.append(self.track)
             self.lines.append(self.parser.CurrentLineNumber + self.skipped_lines)
             for field, cells in self.cells.items():
                 cells.append(attributes.get(field, ""))

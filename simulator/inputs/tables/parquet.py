@@ -1,0 +1,31 @@
+"""A Parquet file as a table. Only the columns that are asked for are unpacked."""
+
+import io
+from pathlib import Path
+
+from simulator.inputs.formats import Format, through_library
+from simulator.inputs.tables.arrays import as_cells, check_size, column_table
+from simulator.inputs.tables.table import Table
+from simulator.inputs.text_file import check_unpacked
+
+
+def read_parquet(content: bytes, path: Path, max_bytes: int) -> Table:
+    with through_library(path, Format.PARQUET, "parquet"):
+        from pyarrow import parquet, types
+
+        file = parquet.ParquetFile(io.BytesIO(content))
+        about, fields = file.metadata, list(file.schema_arrow)
+        check_size(str(path), about.num_rows, len(fields))
+        unpacked = sum(about.row_group(at).total_byte_size for at in range(about.num_row_groups))
+        check_unpacked(path, unpacked, max_bytes)
+
+    def column(at: int) -> list[str]:
+        with through_library(path, Format.PARQUET):
+            return as_cells(file.read([fields[at].name], use_threads=False).column(0).to_numpy())
+
+    # That is what pandas calls an index with no name.
+    names = [
+        "time" if field.name.startswith("__index_level") and types.is_temporal(field.type) else field.name
+        for field in fields
+    ]
+    return column_table(str(path), names, range(1, about.num_rows + 1), column)

@@ -1,0 +1,33 @@
+"""A table whose header changes on the way, as when a logger is given other sensors."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from simulator.inputs.tables.table import COMMENT, Header, Row, Table, is_blank, is_header
+
+
+def under_one_header(table: Table, header: Header) -> tuple[Table, Header]:
+    """The table with every name that any of its headers has, and each cell moved under its own name."""
+    known, later = set(header.names) - {""}, {}
+    for line, cells in table.rows():
+        names = [cell.strip() for cell in cells]
+        if line >= header.first_line and is_header(list(filter(None, names)), known):
+            later[line] = names
+    if not any([cell.strip() for cell in row] == header.names for row in header.rows):
+        # Its names were put together from several rows or cells, so a later row cannot be matched.
+        raise table.error(min(later), "the header changes. Split the file here.")
+    every = list(dict.fromkeys(name for names in (header.names, *later.values()) for name in names if name))
+
+    def rows() -> Iterator[Row]:
+        names = header.names
+        for line, cells in table.rows():
+            if line in later:
+                names = later[line]
+            elif line >= header.first_line and not is_blank(cells) and not COMMENT.match(cells[0]):
+                by_name = dict(reversed(list(zip(names, cells, strict=False))))
+                # Too many or too few cells are handed on, to be judged as in any table.
+                moved = [by_name.get(name, "") for name in every] + cells[len(names) :]
+                yield line, moved[:-1] if len(cells) < len(names) and not moved[-1] else moved
+
+    table.notes.append(f"The header changes at {table.row_word} {min(later)}: matched the columns by name.")
+    return replace(table, rows=rows, plain_lines=None), Header(every, header.first_line)

@@ -1,0 +1,89 @@
+"""A route: speeds by distance, with no time. The time follows from driving it."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from simulator.inputs.trips.log import Log
+from simulator.model.cycle import RAMP_MPS2
+from simulator.support.arrays import Floats
+from simulator.support.errors import InputError
+from simulator.support.limits import MAX_ROWS
+
+_GRID_M = 5.0
+
+
+def timed(log: Log, stop_s: Floats, *, has_targets: bool) -> Log:
+    """The route along `log.odometer_m`, as a log in time. The car stands for `stop_s` at each row.
+
+    A speed is either the car's at that point, or a target that holds until the next row.
+    """
+    assert log.odometer_m is not None
+    assert log.speed_mps is not None
+    if np.isnan(log.odometer_m).any():
+        raise log.error(np.isnan(log.odometer_m).argmax(), "the distance is missing. Give it.")
+    if (back := np.diff(log.odometer_m) < 0).any():
+        raise log.error(back.argmax() + 1, "the distance falls. Give it from the start of the route.")
+    if (stop_s < 0).any():
+        raise log.error(stop_s.argmin(), "the stop lasts less than no time. Give seconds, or 0.")
+    along_m, speed_mps = log.odometer_m - log.odometer_m[0], np.maximum(log.speed_mps, 0.0)
+    known = np.isfinite(speed_mps)
+    if along_m[-1] == 0 or known.sum() < 2:
+        raise InputError(f"{log.source} has no time, and fewer than two distances with a speed. Give either.")
+    if not known.all():
+        log.notes.append(f"Filled in {(~known).sum():,} missing speed(s) from their neighbours.")
+        speed_mps = np.interp(along_m, along_m[known], speed_mps[known])
+
+    evenly_m = np.arange(0, along_m[-1], max(_GRID_M, along_m[-1] / MAX_ROWS))
+    grid_m = np.unique(np.round(np.concatenate((along_m, (along_m[1:] + along_m[:-1]) / 2, evenly_m)), 3))
+    along_m = np.round(along_m, 3)
+    at_row = np.searchsorted(grid_m, along_m)
+    row = np.searchsorted(along_m, grid_m, side="right") - 1
+    stops = (stop_s > 0) | (speed_mps == 0)
+    if has_targets:
+        # After a stop with no target of its own, the next row's holds.
+        squared = np.where(speed_mps == 0, np.append(speed_mps[1:], 0), speed_mps)[row] ** 2
+        squared[at_row[stops]] = 0
+        squared = _within_reach(grid_m, squared)
+    else:
+        squared = np.interp(grid_m, along_m, np.where(stops, 0, speed_mps) ** 2)  # Even acceleration.
+    grid_mps = np.sqrt(squared)
+    means_mps = (grid_mps[1:] + grid_mps[:-1]) / 2
+    if not means_mps.all():
+        raise log.error(
+            row[means_mps.argmin()], "the speed is zero from here to the next distance. Give one above zero."
+        )
+
+    # A stop is a second point at the same place.
+    waits_s = np.bincount(at_row, np.nan_to_num(stop_s), minlength=len(grid_m))
+    point = np.repeat(np.arange(len(grid_m)), 1 + (waits_s > 0))
+    steps_s = np.where(
+        np.diff(point) == 0, waits_s[point[1:]], np.append(0, np.diff(grid_m) / means_mps)[point[1:]]
+    )
+
+    def along(values: Floats | None) -> Floats | None:
+        if values is None or not (given := np.isfinite(values)).any():
+            return None
+        return np.interp(grid_m[point], along_m[given], values[given])
+
+    how = f", changing between its targets at {RAMP_MPS2:g} m/s²" if has_targets else ""
+    standing = f"stands for {waits_s.sum():,.0f} s at its stops" if waits_s.any() else "never waits"
+    log.notes.append(f"There is no time: drove the route by its distances{how}. The car {standing}.")
+    grade = along(log.grade)
+    if has_targets and log.grade is not None and np.isfinite(log.grade).all():
+        grade = log.grade[row[point]]
+    return replace(
+        Log(log.source, log.lines[row[point]], np.append(0, np.cumsum(steps_s)), grid_mps[point], grade),
+        elevation_m=along(log.elevation_m),
+        is_route=True,
+        row_word=log.row_word,
+        notes=log.notes,
+    )
+
+
+def _within_reach(along_m: Floats, squared: Floats) -> Floats:
+    """The highest v² under `squared` that changes by at most 2·a a metre: one pass forwards, one back."""
+    reach = 2 * RAMP_MPS2 * along_m
+    speeding_up = np.minimum.accumulate(squared - reach) + reach
+    slowing_down = np.minimum.accumulate((squared + reach)[::-1])[::-1] - reach
+    return np.clip(np.minimum(speeding_up, slowing_down), 0, squared)

@@ -1,0 +1,65 @@
+"""ASAM MDF files, from test benches and measurement tools, in which each channel has its own times."""
+
+import io
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from simulator.inputs.formats import Format, through_library
+from simulator.inputs.tables.arrays import array_table, check_size
+from simulator.inputs.tables.table import Table
+from simulator.inputs.text_file import check_unpacked, quoted
+from simulator.inputs.trips.layout import sensor_columns
+from simulator.inputs.trips.log import Options, option
+from simulator.support.errors import InputError
+from simulator.support.limits import MAX_MDF_UNPACKED_BYTES
+
+_SYNC_TIME = 1  # In MDF 4, a group may also run by angle, distance or index.
+
+
+def mdf_table(content: bytes, path: Path, options: Options) -> Table:
+    """The channels that a trip needs, with a row for each time that any of them has."""
+    with through_library(path, Format.MDF, "mdf"):
+        from asammdf import MDF
+
+        with MDF(io.BytesIO(content)) as file:
+            places = [
+                (group, index)
+                for group, each in enumerate(file.groups)
+                if each.channel_group.cycles_nr and (master := file.masters_db.get(group)) is not None
+                if getattr(each.channels[master], "sync_type", _SYNC_TIME) == _SYNC_TIME
+                for index in range(len(each.channels))
+                if index != master
+            ]
+            names = [_name(file.groups[group].channels[index]) for group, index in places]
+            if not (used := sensor_columns(names, options)):
+                raise _no_speed(path, names, options)
+            groups = [file.groups[group].channel_group for group in {places[at][0] for at in used}]
+            check_size(str(path), sum(each.cycles_nr for each in groups), len(used))
+            unpacked = sum(each.cycles_nr * each.samples_byte_nr for each in groups)
+            check_unpacked(path, unpacked, MAX_MDF_UNPACKED_BYTES)
+            signals = [file.get(group=places[at][0], index=places[at][1]) for at in used]
+        time_s = np.unique(np.concatenate([signal.timestamps for signal in signals]))
+        columns = np.full((len(used), len(time_s)), np.nan)
+        for column, signal in zip(columns, signals, strict=True):
+            # A table of texts may stand for the values, or a value may be an array.
+            if signal.samples.dtype.kind in "fiu" and signal.samples.ndim == 1:
+                column[np.searchsorted(time_s, signal.timestamps)] = signal.samples
+    return array_table(str(path), ["time [s]", *(names[at] for at in used)], [time_s, *columns])
+
+
+def _name(channel: Any) -> str:
+    unit = getattr(channel, "unit", "") or getattr(channel.conversion, "unit", "")
+    return f"{channel.name} [{unit}]" if unit else str(channel.name)
+
+
+def _no_speed(path: Path, names: list[str], options: Options) -> InputError:
+    if any("DataFrame" in name for name in names):
+        return InputError(f"{path} holds raw CAN frames. Decode them with the car's DBC file first.")
+    wanted = f"named {quoted(options.speed_column)}" if options.speed_column else "that we know as a speed"
+    likely = sorted(names, key=lambda name: "/" not in name)[:20]
+    return InputError(
+        f"{path} has no channel {wanted}. Name it with {option('speed_column')}. "
+        f"Among its {len(names):,} channels are: {', '.join(map(quoted, likely))}."
+    )

@@ -1,24 +1,23 @@
-"""Print the tables of docs/fuel.md and docs/validation.md.
+"""Print the tables of docs/fuel.md.
 
-python benchmarks/fuel.py [LOGGED_TRIP ...]
+    python benchmarks/fuel.py [TABLE ...] [LOGGED_TRIP ...]
+
+The tables are warm, cold, gears, dwell, day and model; with none named, all. Logged trips join the first two.
 """
 
 import sys
+import warnings
 from pathlib import Path
+from statistics import mean
+from typing import Any
 
 import simulator
 
 VEHICLES = ("compact_phev", "sedan_phev", "suv_phev")
-SCENARIOS = ("wltc_commute", "wltc_sustaining", "city", "hard_driving", "mountain_pass")
+FLAT = ("wltc_commute", "wltc_sustaining", "city", "hard_driving")
+SCENARIOS = (*FLAT, "mountain_pass")
 FUEL = "fuel_corrected_l_per_100km"
-SEEDS = range(10)
-MPG_TIMES_L_PER_100KM = 235.215
-# US EPA, Test Car List, model year 2022: charge sustaining, unadjusted.
-MEASURED_MPG = {
-    "compact_phev": {"ftp75": 72.3, "hwfet": 72.4, "us06": 46.7},
-    "sedan_phev": {"ftp75": 33.5, "hwfet": 46.0, "us06": 29.8},
-    "suv_phev": {"ftp75": 47.9, "hwfet": 45.9, "us06": 32.2},
-}
+Summary = dict[str, Any]
 
 
 def heading(*titles: str) -> None:
@@ -27,82 +26,129 @@ def heading(*titles: str) -> None:
     print("|---" * len(titles) + "|")
 
 
-def row(*cells: str) -> None:
-    print(f"| {' | '.join(cells)} |", flush=True)
+def row(*cells: object) -> None:
+    print(f"| {' | '.join(map(str, cells))} |", flush=True)
 
 
-def controllers(trips: list[Path]) -> None:
-    cases = {name: name for name in SCENARIOS} | {
-        trip.stem: {"cycle": trip, "soc": {"initial": 0.25}} for trip in trips
-    }
-    heading("Trip", "Vehicle", "DP, L/100 km", "MPC", "ECMS", "CDCS", "Starts, DP", "Starts, MPC")
-    grid_change = beyond_limits = 0.0
-    for name, scenario in cases.items():
+def run(scenario: Any, vehicle: str, controller: str, overrides: dict[str, Any] | None = None) -> Summary:
+    return simulator.run(scenario, vehicle=vehicle, controller=controller, overrides=overrides).summary
+
+
+def above(summary: Summary, best: Summary) -> str:
+    return f"{summary[FUEL] / best[FUEL] - 1:+z.2%}" if best[FUEL] else "-"
+
+
+def against_dp(cases: dict[str, tuple[Any, dict[str, Any]]]) -> None:
+    heading("Trip", "Vehicle", "DP, L/100 km", "MPC", "ECMS", "CDCS")
+    below = 0.0
+    for name, (scenario, overrides) in cases.items():
         for vehicle in VEHICLES:
-            dp, *others = simulator.compare(
-                scenario, vehicle=vehicle, controllers="dp,mpc,ecms,cdcs"
-            ).summaries
-            above = (f"{other['above_dp_percent']:+z.2f}%" for other in others)
+            dp, mpc, ecms, cdcs = (
+                run(scenario, vehicle, each, overrides) for each in ("dp", "mpc", "ecms", "cdcs")
+            )
+            row(name, vehicle, f"{dp[FUEL]:.3f}", above(mpc, dp), above(ecms, dp), above(cdcs, dp))
+            below = max(below, 0.2 - mpc["soc_lowest"], 0.2 - dp["soc_lowest"])
+    print(f"\nMPC and DP go at most {below:.5f} below soc.min.")
+
+
+def trips_with(trips: list[Path], overrides: dict[str, Any]) -> dict[str, tuple[Any, dict[str, Any]]]:
+    logged = {"soc": {"initial": 0.25}, "controller": {"min_on_s": 5, "min_off_s": 3}}
+    cases = {name: name for name in SCENARIOS} | {trip.stem: {"cycle": trip, **logged} for trip in trips}
+    return {name: (scenario, overrides) for name, scenario in cases.items()}
+
+
+def gears() -> None:
+    heading("Trip", "Vehicle", "MPC's saving", "MPC above DP", "ECMS above DP", "Shifts: rule, MPC, DP, ECMS")
+    lossy, savings = {"vehicle.gearbox.shift_loss_j": 1000}, []
+    for scenario in FLAT:
+        for vehicle in (f"{name}_v1" for name in VEHICLES):
+            rule, chosen = run(scenario, vehicle, "mpc", lossy), lossy | {"controller.gears": "optimal"}
+            mpc, dp, ecms = (run(scenario, vehicle, each, chosen) for each in ("mpc", "dp", "ecms"))
+            savings.append(1 - mpc[FUEL] / rule[FUEL])
+            shifts = ", ".join(str(each["gear_shifts"]) for each in (rule, mpc, dp, ecms))
+            row(scenario, vehicle, f"{savings[-1]:.1%}", above(mpc, dp), above(ecms, dp), shifts)
+    print(f"\nThe mean saving is {mean(savings):.1%}.")
+    heading("Three WLTCs with gears", "MPC's saving over CDCS, warm", "From cold")
+    for vehicle in VEHICLES:
+        cells = []
+        for cold in (False, True):
+            keys = lossy | {"cold_start": cold}
+            mpc = run("wltc_commute", vehicle, "mpc", keys | {"controller.gears": "optimal"})
+            cells.append(f"{1 - mpc[FUEL] / run('wltc_commute', vehicle, 'cdcs', keys)[FUEL]:.1%}")
+        row(vehicle, *cells)
+
+
+def dwell() -> None:
+    heading("Controller", "Least on and off, s", "Starts", "Runs of 2 s or less", "Fuel")
+    for controller in ("mpc", "ecms", "cdcs"):
+        runs = {
+            times: run(
+                "hard_driving",
+                "suv_phev",
+                controller,
+                {"controller.min_on_s": times[0], "controller.min_off_s": times[1]},
+            )
+            for times in ((1, 1), (5, 3), (15, 10))
+        }
+        for times, each in runs.items():
             row(
-                name,
-                vehicle,
-                f"{dp[FUEL]:.3f}",
-                *above,
-                str(dp["engine_starts"]),
-                str(others[0]["engine_starts"]),
+                controller,
+                "{}, {}".format(*times),
+                each["engine_starts"],
+                each["short_engine_runs"],
+                above(each, runs[1, 1]),
             )
-            finer = simulator.run(
-                scenario, vehicle=vehicle, controller="dp", overrides={"controller.grid_points": 64_000}
-            )
-            grid_change = max(grid_change, abs(finer.summary[FUEL] / dp[FUEL] - 1))
-            beyond_limits = max(
-                beyond_limits,
-                *(max(0.2 - run["soc_lowest"], run["soc_highest"] - 0.95) for run in (dp, *others)),
-            )
-    print(f"\nA grid four times as fine changes DP's fuel by at most {grid_change:.2%}.")
-    print(f"SOC leaves its limits by at most {beyond_limits:.5f}.")
 
 
-def forecasts() -> None:
-    heading("What the controller knows", *VEHICLES, "Furthest from the target SOC")
-    known = {
-        f"`noisy`, {len(SEEDS)} seeds": [{"forecast": "noisy", "seed": seed} for seed in SEEDS],
-        "`smoothed`": [{"forecast": "smoothed"}],
-        "`route`: WLTC class 3a for 3b": [
-            {"forecast": {"kind": "route", "route": {"source": "wltc_3a", "repeat": 3}}}
-        ],
-        "`perfect`, 300 s ahead": [{"controller.horizon_s": 300}],
-        "`perfect`, 60 s ahead": [{"controller.horizon_s": 60}],
-        "Only the distance (`ecms`)": [{"controller": "ecms"}],
-    }
-    ends = {
-        name: [each[FUEL] for each in simulator.compare(vehicle=name, controllers="cdcs,dp").summaries]
-        for name in VEHICLES
-    }
-    for title, variants in known.items():
-        cells, miss = [], 0.0
-        for vehicle, (cdcs, dp) in ends.items():
-            runs = [simulator.run(vehicle=vehicle, overrides=overrides).summary for overrides in variants]
-            kept = sorted({round(100 * (cdcs - run[FUEL]) / (cdcs - dp)) for run in runs})
-            cells.append(f"{kept[0]} to {kept[-1]}%" if kept[1:] else f"{kept[0]}%")
-            miss = max(miss, *(abs(run["soc_final"] - run["soc_target"]) for run in runs))
-        row(title, *cells, f"{miss:.4f}")
+def day() -> None:
+    against_dp(
+        {
+            "wltc_commute at −7 °C": ("wltc_commute", {"ambient_c": -7}),
+            "wltc_commute at 35 °C": ("wltc_commute", {"ambient_c": 35}),
+            "workplace_charging": ("workplace_charging", {}),
+            "city_centre": ("city_centre", {}),
+        }
+    )
 
 
-def measured_cars() -> None:
-    heading("Vehicle", "Cycle", "EPA, mpg", "phevsim, mpg", "Error in fuel")
-    errors = []
-    for vehicle, cycles in MEASURED_MPG.items():
-        for cycle, measured in cycles.items():
-            overrides = {"soc.initial": 0.2, "cold_start": cycle == "ftp75"}
-            result = simulator.run(vehicle=vehicle, cycle=cycle, controller="cdcs", overrides=overrides)
-            mpg = MPG_TIMES_L_PER_100KM / result.summary[FUEL]
-            errors.append(measured / mpg - 1)
-            row(vehicle, cycle, f"{measured}", f"{mpg:.1f}", f"{errors[-1]:+.1%}")
-    print(f"\nMean size of the error: {sum(map(abs, errors)) / len(errors):.1%}.")
+def model() -> None:
+    heading("The controller believes", "MPC above DP, at worst", "Furthest below soc.min")
+    worst: dict[str, tuple[float, float]] = {}
+    for scenario in SCENARIOS:
+        for vehicle in VEHICLES:
+            best = simulator.run(scenario, vehicle=vehicle, controller="dp")
+            true = best.scenario["vehicle"]
+            errors = [("Mass 10% off", {"mass_kg": true["mass_kg"] * k}) for k in (0.9, 1.1)]
+            errors += [
+                (
+                    "Road load 15% off",
+                    {"road_load": {key: k * value for key, value in true["road_load"].items()}},
+                )
+                for k in (0.85, 1.15)
+            ]
+            errors += [
+                (
+                    "Half or twice the resistance",
+                    {"battery": {"resistance_ohm": true["battery"]["resistance_ohm"] * k}},
+                )
+                for k in (0.5, 2)
+            ]
+            cases = [(name, {"controller.model": believed}) for name, believed in errors]
+            for name, overrides in (*cases, ("An SOC with noise of 0.005", {"sensors.soc_noise": 0.005})):
+                mpc = run(scenario, vehicle, "mpc", overrides)
+                found = (mpc[FUEL] / best.summary[FUEL] - 1, 0.2 - mpc["soc_lowest"])
+                worst[name] = tuple(map(max, worst.get(name, found), found))
+    for name, (loss, below) in worst.items():
+        row(name, f"{loss:+.2%}", f"{max(below, 0):.4f}")
 
 
 if __name__ == "__main__":
-    measured_cars()
-    controllers([Path(argument) for argument in sys.argv[1:]])
-    forecasts()
+    warnings.simplefilter("ignore")
+    files = [Path(argument) for argument in sys.argv[1:] if Path(argument).is_file()]
+    tables = {
+        "warm": lambda: against_dp(trips_with(files, {})),
+        "cold": lambda: against_dp(trips_with(files, {"cold_start": True})),
+        **{table.__name__: table for table in (gears, dwell, day, model)},
+    }
+    for title in [argument for argument in sys.argv[1:] if not Path(argument).is_file()] or tables:
+        tables[title]()

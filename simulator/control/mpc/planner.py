@@ -131,7 +131,9 @@ class Planner:
             bias_j=ones * 0.0,
         )
         draft = self.draft(now, outlook, expected, self._rule_gears(now, outlook), explore=False)
-        for number in range(1, FIRST_PASSES_WITH_GEARS if self.chooses_gears else FIRST_PASSES):
+        for number in range(
+            1, FIRST_PASSES_WITH_GEARS if self.chooses_gears else FIRST_PASSES + any(self.car.cabin)
+        ):
             costate = expected.costate + COSTATE_DAMPING * (draft.expected.costate - expected.costate)
             expected = draft.expected if number == 1 else draft.expected._replace(costate=costate)
             draft = self.draft(now, outlook, expected, self.gears(now, outlook, expected), number == 1)

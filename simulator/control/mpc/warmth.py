@@ -2,7 +2,8 @@
 
 A second costate μ, the fuel that a unit of coldness will cost, is carried backwards along a plan. It turns
 into a weight on each step's fuel and a reward for running, and the plan is made again. That finds only a
-local optimum, so the engine is also barred from the start or the end of the trip, or from one of its legs.
+local optimum, so the engine is also barred from the start or the end of the trip, or from one of its legs,
+and coldness_grid.py proposes other plans to start from.
 """
 
 import math
@@ -12,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from simulator.control.mpc.coldness_grid import LEAST_WEIGHT, Road, propose
 from simulator.control.mpc.outlook import Outlook
 from simulator.control.mpc.schedule import IMPOSED_J, Terms
 from simulator.control.mpc.search import Search
@@ -25,16 +27,22 @@ from simulator.support.compiled import leaf_kernel
 
 # The window in which the engine may run opens and closes at this many places, evenly spread by fuel.
 EDGES = 8
-# A stop this long, as a share of the engine's time constant, starts a new leg. The longest few count.
-LEG_STOP_SHARE, MOST_LEGS = 0.1, 8
+# Windows are narrowed no further after two that cost this times the best.
+GIVE_UP = 1.01
+# A pause this long, as a share of the engine's time constant, starts a new leg. The longest few count.
+LEG_PAUSE_SHARE, MOST_LEGS = 0.2, 6
 # Joules of fuel counted for each joule below the floor: in each second, and at the end.
 BELOW_FLOOR, BELOW_TARGET = 0.1, 30.0
 # In comparing plans, charge is worth no more than this. Higher costates last only moments.
 DEAREST = 4.0
-# A warm engine that heats the cabin can be worth much of its fuel, but fuel must never look free.
-LEAST_WEIGHT = 0.3
 # The step over which the cabin's load is differenced. A wide one lets a plan sense that heat is near.
 PROBE = 0.05
+# Where heating makes μ jump, the iteration would swing. This reward for each second holds it to a schedule.
+KEEPING_J = 3000.0
+# Proposals are sought within this range of the first plan's costate, by so many halvings.
+COSTATE_RANGE, HALVINGS = 1.0, 7
+
+Span = tuple[int, int]
 
 
 class Warmth(NamedTuple):
@@ -106,13 +114,14 @@ class WarmthSearch:
         burnt_j = np.cumsum(first.search.splits.fuel_w[schedule.split] * schedule.on)
         if not burnt_j[-1]:
             return first
-        edges = np.unique(burnt_j.searchsorted(burnt_j[-1] * np.arange(1, EDGES) / EDGES)).tolist()
-        opening, closing = [(0, edge) for edge in edges], [(edge, steps) for edge in edges[::-1]]
+        legs = self._legs(schedule.on)
+        windows = [_windows(burnt_j, 0, steps), *(_windows(burnt_j, *leg) for leg in legs)]
         plain = Terms(np.ones(steps), np.zeros(steps), self.terms_after(first).drawn_j)
-        best = self.improved(first, 2)
-        for families in ((opening, closing), (closing, opening)):
+        best = min(self.improved(first, 2), *self._proposed(first), key=lambda trial: trial.cost_j)
+        for order in (1, -1):
             barred, leader = np.zeros(steps, bool), first
-            for spans in (*families, *([leg] for leg in self._legs())):
+            families = [spans for window in windows for spans in window[::order]]
+            for spans in (*families[:2], *([leg] for leg in legs), *families[2:]):
                 base, worse = barred, 0
                 for start, end in spans:
                     wider = base.copy()
@@ -122,17 +131,57 @@ class WarmthSearch:
                     trial = self.trial(plain._replace(drawn_j=self.terms_after(leader).drawn_j), wider)
                     if trial.cost_j < leader.cost_j:
                         leader, barred, worse = trial, wider, 0
-                    elif trial.cost_j > 1.05 * leader.cost_j:
+                    elif trial.cost_j > GIVE_UP * leader.cost_j:
                         worse += 1
             if leader is not first:
                 best = min(best, self.improved(leader, 2), key=lambda trial: trial.cost_j)
         return best
 
-    def _legs(self) -> Iterator[tuple[int, int]]:
-        parked_s = self._outlook.parked_s
-        longest = np.argsort(-parked_s)[: MOST_LEGS - 1]
-        stops = sorted(longest[parked_s[longest] >= LEG_STOP_SHARE * self._car.warm_up.cooling_s].tolist())
-        return pairwise([0, *stops, len(parked_s)] if stops else [])
+    def _proposed(self, first: Trial) -> Iterator[Trial]:
+        """Plans near the two proposals between which the first plan's use of the battery lies."""
+        search, outlook = first.search, self._outlook
+        costate = np.minimum(search.schedule.switch_costate, DEAREST)
+        spare_j = first.energy_j[0] - outlook.floor_j[-1] + _gained_j(first, outlook)
+        sides, change, stride = {}, 0.0, COSTATE_RANGE / 2
+        for _ in range(HALVINGS):
+            road = Road(
+                outlook.parked_s, first.warmth.cabin_soak, self._cabin_w, costate + change * (costate > 0)
+            )
+            proposal = propose(self._car, search, road, self._start[0])
+            overspends = bool(proposal.battery_w.sum() > spare_j)
+            sides[overspends] = proposal
+            change, stride = change + (stride if overspends else -stride), stride / 2
+        for proposal in sides.values():
+            bias_j = proposal.bias_j + np.where(proposal.on, -KEEPING_J, KEEPING_J)
+            yield self.improved(self.trial(Terms(proposal.fuel_weight, bias_j, proposal.drawn_j)), 2)
+
+    def _legs(self, on: Bools) -> list[Span]:
+        """The parts of the trip between the longest pauses of the engine, parking included."""
+        running = np.flatnonzero(on)
+        pauses_s = np.diff(running + np.cumsum(self._outlook.parked_s)[running])
+        longest = np.argsort(-pauses_s)[: MOST_LEGS - 1]
+        cuts = []
+        for pause in longest[pauses_s[longest] >= LEG_PAUSE_SHARE * self._car.warm_up.cooling_s]:
+            parked_s = self._outlook.parked_s[running[pause] + 1 : running[pause + 1] + 1]
+            cuts.append(
+                int(running[pause] + 1 + (parked_s.argmax() if parked_s.any() else len(parked_s) // 2))
+            )
+        return list(pairwise([0, *sorted(cuts), len(on)] if cuts else []))
+
+
+def _windows(burnt_j: Floats, start: int, end: int) -> tuple[list[Span], list[Span]]:
+    """Ever longer spans to bar the engine from, at the start of a leg and at its end."""
+    shares_j = np.linspace(burnt_j[start], burnt_j[end - 1], EDGES + 1)[1:-1]
+    edges = np.unique(burnt_j.searchsorted(shares_j).clip(start, end)).tolist()
+    return [(start, edge) for edge in edges], [(edge, end) for edge in edges[::-1]]
+
+
+def _gained_j(trial: Trial, outlook: Outlook) -> float:
+    """What chargers add along a plan, less what it must leave over for the last braking."""
+    room_j = np.maximum(trial.search.full_j - trial.energy_j[:-1], 0)
+    return float(
+        np.minimum(outlook.offered_j, room_j).sum() - max(trial.energy_j[-1] - outlook.floor_j[-1], 0)
+    )
 
 
 @leaf_kernel
@@ -172,6 +221,8 @@ def _follow(
         weight = 1.0 + coldness * (engine.extra_fuel - adjoint_j / engine.fuel_j)
         warmth.fuel_weight[k] = max(weight, LEAST_WEIGHT)
         warmth.bias_j[k] = -adjoint_j * (engine.soaked - coldness) * (1.0 - resting)
+        if car.cabin.steady_heating_w:
+            warmth.bias_j[k] += -KEEPING_J if schedule.on[k] else KEEPING_J
         warmer_w = cabin_load_w(car.cabin, soak, coldness - PROBE)[1]
         heat_slope_w = (cabin_load_w(car.cabin, soak, coldness + PROBE)[1] - warmer_w) / (2.0 * PROBE)
         kept, burnt_j = resting, 0.0

@@ -66,7 +66,7 @@ def add_spending(
 
 
 @leaf_kernel
-def _between(row: Floats, place: float) -> float:
+def between(row: Floats, place: float) -> float:
     j = min(int(place), len(row) - 2)
     return row[j] + (place - j) * (row[j + 1] - row[j])
 
@@ -82,7 +82,13 @@ def _where_zero(rising_j: Floats) -> float:
 
 @leaf_kernel
 def affordable(
-    budget: Budget, costates: Floats, mark: int, distance_m: float, energy_j: float, soft: Softness, work_j: Floats
+    budget: Budget,
+    costates: Floats,
+    mark: int,
+    distance_m: float,
+    energy_j: float,
+    soft: Softness,
+    work_j: Floats,
 ) -> tuple[float, int]:
     """The costate to use now, and the mark at which the energy then first touches a limit.
 
@@ -100,19 +106,19 @@ def affordable(
     low, high, low_mark, high_mark = 0.0, len(costates) - 1.0, len(budget.floor_j) - 1, mark + 1
     for i in range(mark + 1, len(budget.floor_j)):
         spent_j = budget.spent_j[i]
-        if _between(softened_j, low) - _between(spent_j, low) < budget.floor_j[i]:
+        if between(softened_j, low) - between(spent_j, low) < budget.floor_j[i]:
             for j in range(len(costates)):
                 margin_j[j] = softened_j[j] - spent_j[j] - budget.floor_j[i]
             low, low_mark = max(_where_zero(margin_j), low), i
             if low > high:
-                return _between(costates, high), high_mark
-        if _between(funds_j, high) - _between(spent_j, high) > budget.ceiling_j[i]:
+                return between(costates, high), high_mark
+        if between(funds_j, high) - between(spent_j, high) > budget.ceiling_j[i]:
             for j in range(len(costates)):
                 margin_j[j] = funds_j[j] - spent_j[j] - budget.ceiling_j[i]
             high, high_mark = min(_where_zero(margin_j), high), i
             if high <= low:
-                return _between(costates, low), min(low_mark, i)
-    return _between(costates, low), low_mark
+                return between(costates, low), min(low_mark, i)
+    return between(costates, low), low_mark
 
 
 def at_marks(values: Floats, points: Floats) -> Floats:

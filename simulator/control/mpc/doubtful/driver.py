@@ -132,4 +132,6 @@ def draw_futures(driver: Driver, time_s: int, told_mps: Floats, futures_mps: Flo
         for m in range(FUTURES):
             told = told_mps[m % len(told_mps)]
             acceleration = kept * now[0] + change * now[1] + trust * (told[h + 2] - told[h + 1])
-            futures_mps[m, h + 1] = max(futures_mps[m, h] + acceleration + unexplained * driver.noise[m, h], 0.0)
+            futures_mps[m, h + 1] = max(
+                futures_mps[m, h] + acceleration + unexplained * driver.noise[m, h], 0.0
+            )

@@ -1,6 +1,7 @@
 """Each second: the costate that the budget allows, and the weights that decide the engine and the gear."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from simulator.control.mpc.doubtful.budget import RECOVERED, Budget, Softness, a
 from simulator.control.mpc.doubtful.driver import AHEAD_S, FUTURES, Driver, draw_futures, learn, new_driver
 from simulator.control.mpc.doubtful.starts import running_cost_j
 from simulator.control.mpc.doubtful.survey import Survey
-from simulator.control.mpc.doubtful.tables import COSTATE_SHARES, Tables, tables_of
+from simulator.control.mpc.doubtful.tables import COSTATE_SHARES, Tables, impose_threshold, road_of, tables_of
 from simulator.control.protocol import Briefing, Forecast, Observation
 from simulator.plant.battery import drop_per_w
 from simulator.plant.battery_heat import resistance_ratio
@@ -19,52 +20,78 @@ from simulator.plant.cabin import cabin_load_w
 from simulator.plant.car import Car
 from simulator.plant.powertrain import Duty
 from simulator.support.arrays import Floats
-from simulator.support.compiled import leaf_kernel
+from simulator.support.compiled import entry_point, leaf_kernel
 
 # The budget is made again after this share of its time, but no sooner than this.
-RENEWED_SHARE, LEAST_S = 1 / 20, 45
+RENEWED_SHARE, LEAST_S = 1 / 20, 15
 # The floor gives way by at most this much SOC, at a costate this share above the usual one. At a lower
 # costate, at most this much is left over.
-SOFT_SOC, SOFT_SHARE, SPARE_SOC = 0.004, 0.1, 0.004
+SOFT_SOC, SOFT_SHARE, SPARE_SOC = 0.004, 0.2, 0.002
 # The usual costate is the mean over about this distance.
 USUAL_M = 8000.0
 # The tables are made again when the electric load has changed by this much.
 STALE_W = 300.0
+# No second of driving raises the SOC by so much, so a car at rest has been on a charger.
+CHARGED_SOC = 0.005
+# Costates outside these shares of the neutral one last only moments, and do not count towards the usual one.
+SENSIBLE_SHARES = (0.7, 1.2)
+
+
+class Direct:
+    """Calls a kernel without numba's look at the arguments' types, which must be the same each time."""
+
+    def __init__(self, kernel: Callable[..., Any]) -> None:
+        self._kernel = kernel
+        self._entry: Callable[..., Any] | None = None
+
+    def __call__(self, *arguments: Any) -> Any:
+        self._entry = self._entry or entry_point(self._kernel, *arguments)
+        return self._entry(*arguments)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Direct, (self._kernel,)  # A kernel can be pickled, and its entry point cannot.
 
 
 class Guide:
     def __init__(self, briefing: Briefing) -> None:
         self.believe(briefing)
+        self._tabled_w = -math.inf
         self.neutral = self._usual = CostateFeedback(briefing).neutral
         self.costates = self.neutral * COSTATE_SHARES
+        # The demand above which a heuristic runs the engine; None if the costate decides.
+        thresholds_w = {"threshold": briefing.settings.threshold_kw * 1e3, "always": -math.inf}
+        self.threshold_w = thresholds_w.get(briefing.settings.engine)
         self._driver = new_driver()
         self._survey = Survey(briefing, self._driver)
         self._seen: list[Observation] = []
         self._due_s = 0
+        self._affordable, self._running_j = Direct(affordable), Direct(_running_j)
         self._futures_mps = np.empty((FUTURES, AHEAD_S + 1))
         self._to_go_j = np.zeros((3, AHEAD_S + max(self.car.dwell) + 1))
         self.funds_j = np.empty((3, len(self.costates)))
 
     def believe(self, briefing: Briefing) -> None:
-        self.briefing, self.car, self._tabled_w = briefing, model_of(briefing), -math.inf
-        self._capacity_j = briefing.vehicle.capacity_j
+        self.briefing, self.car = briefing, model_of(briefing)
+        self.capacity_j = briefing.vehicle.capacity_j
 
     def costate(self, now: Observation) -> float:
-        """Call it once a second. It leaves the last mark passed in `mark`, and the next limit in `contact`."""
-        charged = bool(self._seen) and now.speed_mps == 0 and now.soc > self._seen[-1].soc + 0.005
+        """Call it once a second. It sets `mark`, the last one passed, and `contact`, the next limit."""
+        charged = bool(self._seen) and now.speed_mps == 0 and now.soc > self._seen[-1].soc + CHARGED_SOC
         self._seen.append(now)
         if now.time_s >= self._due_s or charged or now.distance_m > self.budget.distance_m[-1]:
             self._renew(now)
         marks_m = self.budget.distance_m
         while self.mark < len(marks_m) - 2 and marks_m[self.mark + 1] <= now.distance_m:
             self.mark += 1
-        energy_j = now.soc * self._capacity_j + RECOVERED * self._tables.road.inertia_kg / 2 * now.speed_mps**2
-        most_j = SOFT_SOC * self._capacity_j
-        soft = Softness(self._usual, most_j / (SOFT_SHARE * self.neutral), most_j, -SPARE_SOC * self._capacity_j)
-        costate, self.contact = affordable(
-            self.budget, self.costates, self.mark, now.distance_m, energy_j, soft, self.funds_j
+        energy_j = now.soc * self.capacity_j + RECOVERED * self._tables.road.inertia_kg / 2 * now.speed_mps**2
+        most_j = SOFT_SOC * self.capacity_j
+        soft = Softness(
+            self._usual, most_j / (SOFT_SHARE * self.neutral), most_j, -SPARE_SOC * self.capacity_j
         )
-        sensible = min(max(costate, 0.7 * self.neutral), 1.2 * self.neutral)
+        costate, self.contact = self._affordable(
+            self.budget, self.costates, self.mark, float(now.distance_m), energy_j, soft, self.funds_j
+        )
+        sensible = min(max(costate, SENSIBLE_SHARES[0] * self.neutral), SENSIBLE_SHARES[1] * self.neutral)
         self._usual += (sensible - self._usual) * now.speed_mps / min(now.distance_m + 100.0, USUAL_M)
         return costate
 
@@ -74,8 +101,16 @@ class Guide:
         told_mps = np.empty((len(forecasts), AHEAD_S + 2))
         for row, (speed_mps, *_) in zip(told_mps, forecasts, strict=True):
             row[: len(speed_mps)], row[len(speed_mps) :] = speed_mps, speed_mps[-1]
-        return _running_j(
-            self.car, self._tables, self._driver, tuple(now), told_mps, costate, extra_w, self._futures_mps, self._to_go_j
+        return self._running_j(
+            self.car,
+            self._tables,
+            self._driver,
+            tuple(now),
+            told_mps,
+            costate,
+            extra_w,
+            self._futures_mps,
+            self._to_go_j,
         )
 
     def _forecasts(self, now: Observation, steps: int | None) -> list[Forecast]:
@@ -88,21 +123,34 @@ class Guide:
         briefing, car, train = self.briefing, self.car, self.car.powertrain
         electric_w = train.auxiliary_w + cabin_load_w(car.cabin, 0.0, now.engine_coldness)[0]
         if abs(electric_w - self._tabled_w) > STALE_W:
-            middle_j = (now.soc + briefing.soc.target) / 2 * self._capacity_j
+            middle_j = (now.soc + briefing.soc.target) / 2 * self.capacity_j
             drop = drop_per_w(train.battery, middle_j) * resistance_ratio(car.battery_heat, now.battery_c)
             duty, chooses = Duty(0.0, 0.0, electric_w, drop), briefing.settings.gears == "optimal"
-            self._tables = tables_of(briefing.vehicle, car, briefing.conditions.ambient_c, self.costates, duty, chooses)
+            self._tables = tables_of(
+                briefing.vehicle, car, briefing.conditions.ambient_c, self.costates, duty, chooses
+            )
+            if self.threshold_w is not None:
+                impose_threshold(self._tables, car, self.threshold_w)
             self._tabled_w = electric_w
+        self._tables = self._tables._replace(road=road_of(briefing.vehicle, briefing.conditions.ambient_c))
         self._survey.compare(car, self._tables, self._seen)
         forecasts = self._forecasts(now, briefing.settings.horizon_s)
-        self.budget: Budget = self._survey.budget(car, self._tables, now, forecasts, 0.0)
+        self.budget: Budget = self._survey.budget(car, self._tables, now, forecasts)
         self._seen, self.mark = [now], 0
         self._due_s = now.time_s + max(int(RENEWED_SHARE * (self.budget.time_s[-1] - now.time_s)), LEAST_S)
 
 
 @leaf_kernel
 def _running_j(
-    car: Car, tables: Tables, driver: Driver, seen: tuple[Any, ...], told_mps: Floats, costate: float, extra_w: float, futures_mps: Floats, work_j: Floats,
+    car: Car,
+    tables: Tables,
+    driver: Driver,
+    seen: tuple[Any, ...],
+    told_mps: Floats,
+    costate: float,
+    extra_w: float,
+    futures_mps: Floats,
+    work_j: Floats,
 ) -> float:
     now = Observation(*seen)
     learn(driver, now.time_s, told_mps)

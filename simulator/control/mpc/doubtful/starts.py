@@ -10,7 +10,13 @@ from simulator.support.compiled import leaf_kernel
 
 @leaf_kernel
 def running_cost_j(
-    car: Car, tables: Tables, now: Observation, futures_mps: Floats, costate: float, extra_w: float, work_j: Floats
+    car: Car,
+    tables: Tables,
+    now: Observation,
+    futures_mps: Floats,
+    costate: float,
+    extra_w: float,
+    work_j: Floats,
 ) -> float:
     """The mean cost to go if the engine runs in this second, less that if it rests, with any start.
 
@@ -19,7 +25,12 @@ def running_cost_j(
         off[k] = min(off[k+1],  S + c[k] + … + c[k+L_on−1] + on[k+L_on])
     `extra_w` is added to each c. `work_j` has three rows, zero beyond the futures for the longest dwell time.
     """
-    start_j, on_s, off_s, costates = car.powertrain.start_fuel_j, car.dwell.on_s, car.dwell.off_s, tables.costates
+    start_j, on_s, off_s, costates = (
+        car.powertrain.start_fuel_j,
+        car.dwell.on_s,
+        car.dwell.off_s,
+        tables.costates,
+    )
     j = 0
     while j < len(costates) - 2 and costates[j + 1] < costate:
         j += 1

@@ -16,7 +16,7 @@ from simulator.support.arrays import Floats
 MARK_M, MOST_MARKS = 100.0, 400
 # A forecast with less than this share of the usual variance in acceleration has stop-and-go added, in this
 # many random ways. The same swings come round again after a while.
-SMOOTH_SHARE, SWINGS, SWINGS_S = 0.5, 2, 4096
+SMOOTH_SHARE, SWINGS, SWINGS_S = 0.25, 2, 4096
 # A swing's standard deviation is at most this share of the mean speed.
 DEEPEST_SWING = 0.7
 # Until the car has driven about this far, the evidence that forecasts promise too little is discounted.
@@ -47,8 +47,8 @@ class Survey:
             point = np.interp(distance_m[-1:], marks_m, np.arange(len(marks_m)))
             self._missed_j = self._missed_j + taken_j - at_marks(promised_j, point)[0]
 
-    def budget(self, car: Car, tables: Tables, now: Observation, forecasts: list[Forecast], electric_m: float) -> Budget:
-        """The mean over the forecasts. The engine is to stay off for the first `electric_m`."""
+    def budget(self, car: Car, tables: Tables, now: Observation, forecasts: list[Forecast]) -> Budget:
+        """The mean over the forecasts."""
         briefing, levels = self._briefing, car.powertrain.levels
         traces = [self._to_the_end(now, forecast) for forecast in forecasts]
         along_m = [distances_m(trace.speed_mps) for trace in traces]
@@ -63,7 +63,7 @@ class Survey:
             points = np.interp(marks_m * (ahead_m[-1] / length_m), ahead_m, np.arange(len(ahead_m)))
             points[0] = 0.0
             ways_mps = self._with_stop_and_go(speed_mps, now.time_s)
-            by_point_j = self._spending(car, tables, ways_mps, grade, now.distance_m + ahead_m, electric_m)
+            by_point_j = self._spending(car, tables, ways_mps, grade, now.distance_m + ahead_m)
             spent_j += at_marks(by_point_j, points) / len(traces)
             squares += np.interp(marks_m * (ahead_m[-1] / length_m), ahead_m, speed_mps**2) / len(traces)
         distance_m = now.distance_m + marks_m
@@ -73,7 +73,9 @@ class Survey:
         floor_j = np.full(len(marks_m), levels.low_j)
         if briefing.conditions.zones:
             inside = in_zones(briefing.conditions.zones, distance_m - 1.0)
-            spent_j += ZONE_MARGIN * np.cumsum(inside * np.maximum(np.diff(spent_j[:, 0], prepend=0), 0))[:, None]
+            spent_j += (
+                ZONE_MARGIN * np.cumsum(inside * np.maximum(np.diff(spent_j[:, 0], prepend=0), 0))[:, None]
+            )
             floor_j += inside * ZONE_SOC * briefing.vehicle.capacity_j
         for stop_m, offer_j in zip(stops_m, offers_j, strict=True):
             spent_j[marks_m > stop_m] -= offer_j
@@ -81,7 +83,9 @@ class Survey:
         kinetic_j = RECOVERED * tables.road.inertia_kg / 2 * squares
         # A higher costate never spends more, though sampling noise may say so.
         spent_j = np.minimum.accumulate(spent_j, axis=1)
-        return Budget(distance_m, now.time_s + points, spent_j, floor_j + kinetic_j, levels.full_j + kinetic_j)
+        return Budget(
+            distance_m, now.time_s + points, spent_j, floor_j + kinetic_j, levels.full_j + kinetic_j
+        )
 
     def _to_the_end(self, now: Observation, forecast: Forecast) -> Trace:
         """The trip's length is known better than a forecast that ends somewhere else knows it."""
@@ -108,14 +112,16 @@ class Survey:
         if told >= SMOOTH_SHARE:
             return [speed_mps]
         swings_mps = self._swings_mps.take(time_s + np.arange(len(speed_mps)), axis=1, mode="wrap")
-        scale = np.minimum(usual_mps2 * np.sqrt(1 - told / SMOOTH_SHARE), DEEPEST_SWING * SWING**0.5 * speed_mps)
+        scale = np.minimum(
+            usual_mps2 * np.sqrt(1 - told / SMOOTH_SHARE), DEEPEST_SWING * SWING**0.5 * speed_mps
+        )
         scale *= np.minimum(np.arange(len(scale)) * SWING**0.5, 1)
         return list(np.maximum(speed_mps + scale * swings_mps, 0))
 
     def _spending(
-        self, car: Car, tables: Tables, ways_mps: list[Floats], grade: Floats, distance_m: Floats, electric_m: float = 0.0
+        self, car: Car, tables: Tables, ways_mps: list[Floats], grade: Floats, distance_m: Floats
     ) -> Floats:
-        barred = in_zones(self._briefing.conditions.zones, distance_m) | (distance_m < distance_m[0] + electric_m)
+        barred = in_zones(self._briefing.conditions.zones, distance_m)
         spent_j = np.zeros((len(grade), len(tables.costates)))
         work = np.empty((3, *spent_j.shape))
         for speed_mps in ways_mps:

@@ -58,23 +58,38 @@ class Place(NamedTuple):
     across: float
 
 
-def tables_of(vehicle: Vehicle, car: Car, ambient_c: float | None, costates: Floats, duty: Duty, chooses_gears: bool) -> Tables:
-    """`duty` gives the electric load and the battery's state to assume."""
-    given, (a, b, c), box = vehicle.settings, vehicle.road_load, car.gearbox
+def road_of(vehicle: Vehicle, ambient_c: float | None) -> Road:
+    given, (a, b, c) = vehicle.settings, vehicle.road_load
     inertia_kg = given.mass_kg * (1 + given.rotating_mass_ratio)
     figures = a, b, c * air_density_ratio(ambient_c), given.mass_kg * GRAVITY_M_S2, inertia_kg
+    return Road(*map(float, (*figures, given.gearbox.efficiency)))
+
+
+def tables_of(
+    vehicle: Vehicle, car: Car, ambient_c: float | None, costates: Floats, duty: Duty, chooses_gears: bool
+) -> Tables:
+    """`duty` gives the electric load and the battery's state to assume."""
+    given, box = vehicle.settings, car.gearbox
     # A row lies just above the engine's least speed, where the costs jump.
     row_step = 1.0001 * box.least_rad_s / max(int(SPEEDS * box.least_rad_s / box.most_rad_s), 1)
     tables = Tables(
         costates,
         *np.empty((3, SPEEDS, DEMANDS, len(costates))),
-        road=Road(*map(float, figures), given.gearbox.efficiency),
+        road=road_of(vehicle, ambient_c),
         chooses_gears=chooses_gears,
         row_step=45.0 / SPEEDS if chooses_gears else row_step,
         column_step=math.sqrt(60.0 * given.mass_kg) / (DEMANDS - COASTING),  # Up to 60 W/kg.
     )
     _fill(car, duty, empty_splits(1), np.empty((2, len(costates))), tables)
     return tables
+
+
+def impose_threshold(tables: Tables, car: Car, threshold_w: float) -> None:
+    """Makes the gains those of a rule: the engine runs when it can and the demand is above the threshold."""
+    roots, speeds = (np.arange(DEMANDS) - COASTING) * tables.column_step, np.arange(SPEEDS) * tables.row_step
+    turning = speeds * (car.gearbox.rad_per_m[1] if tables.chooses_gears else 1) >= car.gearbox.least_rad_s
+    runs = turning[:, None] & (roots * np.abs(roots) > threshold_w)
+    tables.gain_w[:] = np.where(runs, 1, -1)[:, :, None] * (NEEDED_STARTS * car.powertrain.start_fuel_j + 1)
 
 
 @leaf_kernel
@@ -88,21 +103,36 @@ def _fill(car: Car, assumed: Duty, splits: Splits, least_w: Floats, tables: Tabl
             ruled = rule_gear(box, train.engine, speed, demand_w, 1, box.hold_s)[0]
             for gear in range(1, len(box.rad_per_m) if tables.chooses_gears else 2):
                 speed_rad_s = speed * box.rad_per_m[gear] if tables.chooses_gears else speed
-                if tables.chooses_gears and gear != ruled and not is_usable(box, train, gear, speed, demand_w, supply_w):
+                if (
+                    tables.chooses_gears
+                    and gear != ruled
+                    and not is_usable(box, train, gear, speed, demand_w, supply_w)
+                ):
                     continue
-                fill_step(train, Duty(speed_rad_s, demand_w, assumed.electric_w, assumed.drop_per_w), False, splits, 0)
+                fill_step(
+                    train,
+                    Duty(speed_rad_s, demand_w, assumed.electric_w, assumed.drop_per_w),
+                    False,
+                    splits,
+                    0,
+                )
                 must_run = splits.forced[0] == MUST_RUN
                 for j, costate in enumerate(tables.costates):
                     split = best_split(splits, 0, costate, 1.0)
                     running_w = splits.fuel_w[split] + costate * splits.battery_w[split]
                     if not tried or running_w < least_w[0, j]:
-                        least_w[0, j], tables.on_battery_w[row, column, j] = running_w, splits.battery_w[split]
+                        least_w[0, j], tables.on_battery_w[row, column, j] = (
+                            running_w,
+                            splits.battery_w[split],
+                        )
                     if not tried or (not must_run and (needed or splits.off_battery_w[0] < least_w[1, j])):
                         least_w[1, j] = splits.off_battery_w[0]
                 needed, tried = needed and must_run, True
             for j, costate in enumerate(tables.costates):
                 gain_w = costate * least_w[1, j] - least_w[0, j]
-                tables.gain_w[row, column, j] = max(gain_w, NEEDED_STARTS * train.start_fuel_j + 1.0) if needed else gain_w
+                tables.gain_w[row, column, j] = (
+                    max(gain_w, NEEDED_STARTS * train.start_fuel_j + 1.0) if needed else gain_w
+                )
                 tables.off_battery_w[row, column, j] = least_w[1, j]
 
 
@@ -120,7 +150,10 @@ def locate(
     car: Car, tables: Tables, speed_mps: float, next_speed_mps: float, grade: float, shifting: tuple[int, int]
 ) -> tuple[Place, tuple[int, int]]:
     """Where a step lies in the tables, and the shift rule's gear and memory after it."""
-    speed, power_w = (speed_mps + next_speed_mps) / 2.0, demand_w(tables.road, speed_mps, next_speed_mps, grade)
+    speed, power_w = (
+        (speed_mps + next_speed_mps) / 2.0,
+        demand_w(tables.road, speed_mps, next_speed_mps, grade),
+    )
     if not tables.chooses_gears:
         shifting = rule_gear(car.gearbox, car.powertrain.engine, speed, power_w, shifting[0], shifting[1])
         speed *= car.gearbox.rad_per_m[shifting[0]]

@@ -1,0 +1,67 @@
+import numpy as np
+import pytest
+
+from simulator.control.mpc.doubtful.budget import Budget, Softness, affordable
+
+FUEL = "fuel_corrected_l_per_100km"
+DWELL = {"controller__min_on_s": 5, "controller__min_off_s": 3, "soc__initial": 0.25}
+
+
+@pytest.mark.parametrize("forecast", ["smoothed", {"kind": "noisy", "stop_error_s": 20}])
+def test_a_doubtful_forecast_is_worth_more_than_none(drive, forecast):
+    cycle = {"source": "us06", "repeat": 2}
+    summary = drive(cycle, forecast=forecast, **DWELL).summary
+    assert drive(cycle, **DWELL).summary[FUEL] < summary[FUEL] < drive(cycle, "ecms", **DWELL).summary[FUEL]
+    assert abs(summary["soc_final"] - 0.2) < 0.01
+    assert summary["solves"] == summary["duration_s"]
+    assert summary["failed_solves"] == 0
+
+
+def test_logs_of_another_route_do_no_harm(drive):
+    misled = drive("us06", forecast={"kind": "history", "trips": ["udds"]}, **DWELL).summary
+    assert misled[FUEL] < 1.003 * drive("us06", "ecms", **DWELL).summary[FUEL]
+
+
+def test_charge_is_saved_for_a_zone(drive):
+    zones = [{"from_km": 16.6, "to_km": 30}]
+    summary = drive(["hwfet", "udds"], forecast="smoothed", zones=zones, **DWELL).summary
+    assert summary["zone_fuel_l"] == 0
+
+
+def test_the_battery_is_spent_before_a_charger(drive):
+    day, charging = ["hwfet", {"parked_s": 30_000}, "hwfet"], {"power_kw": 3.7}
+    result = drive(day, forecast="smoothed", charging=charging, **DWELL)
+    assert result.trace["soc"][760] < 0.21
+    assert not result.trace["engine_on"][770:].any()
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"controller__gears": "optimal"},
+        {"ambient_c": -7},
+        {"controller__engine": "threshold"},
+        {"controller__fit": "global"},
+        {"controller__solver": "interior_point"},
+        {"controller__solver": "admm"},
+        {"controller__horizon_s": 60},
+        {"controller__model": {"mass_kg": 1400}},
+    ],
+)
+def test_other_settings_arrive_on_target(drive, keys):
+    summary = drive("hwfet", forecast="smoothed", **DWELL, **keys).summary
+    assert abs(summary["soc_final"] - 0.2) < 0.012
+    assert summary["failed_solves"] == 0
+
+
+@pytest.mark.parametrize(
+    ("free_j", "costate", "contact"),
+    [([0, 10, 20, 30], 25 / 3, 3), ([0, 20, 20, 20], 15, 1), ([0, 10, -85, 30], 5, 1)],
+)
+def test_the_costate_is_that_of_the_first_active_limit(free_j, costate, contact):
+    # Each leg spends a joule less for each unit of costate, from 5 J in a band of 0 to 100 J.
+    costates, marks = np.array([0.0, 10.0, 20.0]), np.arange(4.0)
+    spent_j = np.array(free_j)[:, None] - marks[:, None] * costates
+    budget = Budget(marks, marks, spent_j, np.zeros(4), np.full(4, 100.0))
+    found = affordable(budget, costates, 0, 0.0, 5.0, Softness(0.0, 0.0, 0.0, 0.0), np.empty((3, 3)))
+    assert found == (pytest.approx(costate), contact)

@@ -6,6 +6,7 @@ In a folder, files whose names differ only after the last underscore are drives 
 """
 
 import argparse
+import sys
 from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
@@ -80,6 +81,8 @@ def main() -> None:
         for vehicle in arguments.vehicles.split(","):
             for title, above in measure(scenario, vehicle, forecasts):
                 rows[group, title].append(above)
+                trip = scenario if isinstance(scenario, str) else Path(scenario["cycle"]).stem
+                print(trip, vehicle, title, *(f"{each:.2f}" for each in above), sep="\t", file=sys.stderr)
     print("| Trips | Forecast | Runs | MPC | ECMS | Ratio | At equal SOC | Worst | Over 0.3 |")
     print("|---|---" + "|--:" * 7 + "|")
     for (group, title), runs in rows.items():

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from simulator.control.forecasts.appointments import Appointments
 from simulator.control.forecasts.route import Route
@@ -78,7 +79,8 @@ class History:
         past = slice(time_s + 1)
         driven_mps = np.interp(self._marks_m[marks], self._trip_m[past], self._trip.speed_mps[past])
         shifts = np.arange(-MOST_SHIFT, MOST_SHIFT + 1)
-        apart_mps = np.abs(self._marked_mps[:, shifts[:, None] + marks] - driven_mps).mean(axis=2)
+        near_mps = self._marked_mps[:, marks[0] - MOST_SHIFT : marks[-1] + MOST_SHIFT + 1]
+        apart_mps = np.abs(sliding_window_view(near_mps, len(marks), axis=1) - driven_mps).mean(axis=2)
         apart_mps += SHIFT_COST_MPS * np.abs(shifts)
         evidence = min(len(marks) / (len(marks) + BENEFIT) * (1 + BENEFIT / COMPARED), 1.0)
         misfit = evidence * apart_mps.min(axis=1) / max(driven_mps.mean(), 1.0)

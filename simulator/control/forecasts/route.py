@@ -5,6 +5,8 @@ import numpy as np
 from simulator.control.forecasts.appointments import Appointments
 from simulator.control.forecasts.traces import Trace, distances_m
 from simulator.control.protocol import Forecast, Observation
+from simulator.support.arrays import Floats
+from simulator.support.compiled import leaf_kernel
 
 # A trace that does not start from the present speed is joined to it over about this time.
 BLEND_S = 15.0
@@ -33,9 +35,16 @@ class Route:
         here = min(max(int(self._distance_m.searchsorted(distance_m, side="right")) - 1, 0), points - 2)
         end = points if steps is None else here + max(steps, 1) + 1
         speed_mps, grade = self._speed_mps[here:end].copy(), self._grade[here:end].copy()
-        near = min(len(_BLEND), len(speed_mps) - 1)
-        acceleration = now.next_speed_mps - now.speed_mps - (speed_mps[1] - speed_mps[0])
-        offset_mps = now.next_speed_mps - speed_mps[1] + acceleration * _CARRIED_S[:near]
-        speed_mps[1 : near + 1] = np.maximum(speed_mps[1 : near + 1] + _BLEND[:near] * offset_mps, 0)
-        speed_mps[0], speed_mps[1], grade[0] = now.speed_mps, now.next_speed_mps, now.grade
+        _join(speed_mps, float(now.speed_mps), float(now.next_speed_mps))
+        grade[0] = now.grade
         return self._appointments.added_to(now, speed_mps, grade, end >= points)
+
+
+@leaf_kernel
+def _join(told_mps: Floats, speed_mps: float, next_speed_mps: float) -> None:
+    """Starts the trace from the measured second, and lets the differences fade."""
+    offset_mps = next_speed_mps - told_mps[1]
+    acceleration = offset_mps - (speed_mps - told_mps[0])
+    told_mps[0], told_mps[1] = speed_mps, next_speed_mps
+    for k in range(1, min(len(_BLEND), len(told_mps) - 1)):
+        told_mps[k + 1] = max(told_mps[k + 1] + _BLEND[k] * (offset_mps + acceleration * _CARRIED_S[k]), 0.0)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from simulator.control.cdcs import Cdcs
-from simulator.control.mpc.doubt import DoubtfulPlanner
+from simulator.control.mpc.doubtful.planner import DoubtfulPlanner, LegPlan
 from simulator.control.mpc.estimation import Estimator
 from simulator.control.mpc.plan import Plan
 from simulator.control.mpc.planner import Planner
@@ -16,6 +16,8 @@ from simulator.support.user_code import name_of, users_traceback
 # The car is off its plan if the SOC or the demand differs by this much, if the plant has overruled the
 # engine's schedule, or if the problem is infeasible. The plan then lives only this share of its horizon.
 ASTRAY_SOC, ASTRAY_W, ASTRAY_SHARE, ASTRAY_LEAST_S = 0.001, 50.0, 1 / 60, 6
+# Plans on a doubtful forecast come each second, and take up the estimated vehicle only this often.
+BELIEVED_EVERY_S = 30
 # The log keeps a plan each time the car has driven this share of the trip, at this many points.
 PLAN_SPACING, PLAN_POINTS = 1 / 12, 400
 
@@ -32,10 +34,11 @@ class Mpc:
         self._receding = Receding(
             solver, settings.tolerance, settings.max_iterations, settings.tuning, settings.warm_start
         )
-        self._planner = Planner(briefing) if self._steady else DoubtfulPlanner(briefing)
+        self._planner: Planner | DoubtfulPlanner = (Planner if self._steady else DoubtfulPlanner)(briefing)
         self._watches, self._fallback = self._planner.watches, Cdcs(briefing)
         self._estimator = Estimator(briefing) if settings.model or briefing.conditions.soc_noise else None
-        self._every_s = settings.replan_every_s or self._receding.replan_every_s
+        # On a doubtful forecast, a plan holds for the measured second alone.
+        self._every_s = (settings.replan_every_s or self._receding.replan_every_s) if self._steady else 1
         self.log = ControlLog("mpc", name_of(solver), self._every_s)
         self.plan: Plan | None = None
         self._solved_s = self._solve_due_s = 0
@@ -75,8 +78,6 @@ class Mpc:
         plan, receding, log, time_s = self.plan, self._receding, self.log, now.time_s
         if plan is None or not plan.start_s <= time_s < plan.due_s:
             plan = self._replan(now)
-        elif not self._steady and self._planner.revise(plan, now):
-            receding.load(plan.problem(0, 0.0))
         age_s = time_s - plan.start_s
         self._solved_s, self._solve_due_s = time_s, min(time_s + self._every_s, self._usable_s)
         try:
@@ -111,14 +112,19 @@ class Mpc:
         if abs(now.soc - plan.energy_j.item(age_s) / self._capacity_j) > ASTRAY_SOC:
             return True
         overruled = age_s > 0 and now.engine_on != plan.on.item(age_s - 1)
-        return self._steady and (overruled or abs(now.demand_w - plan.demand_w.item(age_s)) > ASTRAY_W)
+        return overruled or abs(now.demand_w - plan.demand_w.item(age_s)) > ASTRAY_W
 
     def _replan(self, now: Observation) -> Plan:
-        if self._estimator:
+        if self._estimator and (self._steady or now.time_s % BELIEVED_EVERY_S == 0):
             believed = self._estimator.briefing()
             self._planner.believe(believed)
             self._capacity_j = believed.vehicle.capacity_j
-        plan = self.plan = self._planner.plan(now)
+        last, plan = self.plan, self._planner.plan(now)
+        self.plan = plan
+        if last and isinstance(plan, LegPlan):
+            self._receding.replace(0, plan.columns)
+            self._usable_s = plan.due_s
+            return plan
         self._receding.load(plan.problem(0, now.soc * self._capacity_j))
         # A slow solver's inputs are applied in turn, but not into the merged steps, nor past a charger.
         self._usable_s = plan.start_s + min([plan.detailed_s, *np.flatnonzero(plan.charged_j)[:1].tolist()])
@@ -127,5 +133,7 @@ class Mpc:
     def _keep_plan(self, plan: Plan, now: Observation) -> None:
         ends_s = plan.ends_s()[now.time_s - plan.start_s :]
         kept = np.linspace(0, len(ends_s) - 1, min(PLAN_POINTS, len(ends_s))).round().astype(int)
-        soc = (self._receding.energy_j[kept] + plan.charged_j[ends_s[kept] - 1]) / self._capacity_j
+        soc = (
+            self._receding.energy_j[kept] + plan.charged_j.take(ends_s[kept] - 1, mode="clip")
+        ) / self._capacity_j
         self.log.plans.append((np.r_[now.time_s, plan.start_s + ends_s[kept]], np.r_[now.soc, soc]))

@@ -78,13 +78,8 @@ def global_fit(machine: Machine, speed_rad_s: float) -> tuple[float, float, floa
 
 
 @leaf_kernel
-def fit_locally(
-    car: Powertrain, duties: Duties, search: Search, planned_w: Floats, stiffness: float, fit: Fit
-) -> None:
-    """Fills an empty fit about the search's schedule, which draws `planned_w` from the battery.
-
-    `stiffness` multiplies the engine's curvature, which makes the solver keep closer to the planned points.
-    """
+def fit_locally(car: Powertrain, duties: Duties, search: Search, planned_w: Floats, fit: Fit) -> None:
+    """Fills an empty fit about the search's schedule, which draws `planned_w` from the battery."""
     splits, schedule = search.splits, search.schedule
     for k in range(len(planned_w)):
         speed, drop, split = duties.speed_rad_s[k], duties.drop_per_w[k], schedule.split[k]
@@ -103,7 +98,7 @@ def fit_locally(
             schedule.terms.fuel_weight[k],
         )
         beta2, motor_slope, _ = local_fit(car.motor, speed, motor_w)
-        alpha2 = local_fit(car.engine, max(speed, car.least_rad_s), engine_w)[0] * stiffness * weight
+        alpha2 = local_fit(car.engine, max(speed, car.least_rad_s), engine_w)[0] * weight
         # At a corner of the maps any slope between its two sides is a tangent. The one that matches the
         # plan's costate makes the planned point optimal for the quadratics too.
         costate = schedule.costate[k]

@@ -63,7 +63,7 @@ class Draft(NamedTuple):
 
 
 class Planner:
-    """For a steady forecast. DoubtfulPlanner builds on it for the others."""
+    """For a steady forecast. The others go to doubtful/."""
 
     def __init__(self, briefing: Briefing) -> None:
         self.believe(briefing)
@@ -87,10 +87,6 @@ class Planner:
     def observe(self, now: Observation) -> None:
         self._consumption.observe(now)
 
-    def revise(self, plan: Plan, now: Observation) -> int:
-        """Brings a plan's next steps up to date, and returns how many it changed."""
-        return 0
-
     def plan(self, now: Observation) -> Plan:
         outlook = self.outlook(now, self.briefing.settings.horizon_s)
         steps = len(outlook.demand_w)
@@ -105,9 +101,6 @@ class Planner:
         plan = self._fitted(now, outlook, draft)
         plan.merge_steps_beyond(self.briefing.settings.merge_beyond_s or steps)
         return plan
-
-    def interval_s(self, steps: int) -> float:
-        return max(RENEWED_SHARE * steps, LEAST_S)
 
     def outlook(self, now: Observation, steps: int | None) -> Outlook:
         return outlook_of(self.briefing, self.car, now, self.briefing.forecast.ahead(now, steps))
@@ -247,9 +240,9 @@ class Planner:
         need_j = ahead_j + j_per_m * max(briefing.distance_m - known_m, 0)
         return need_j < (now.soc - briefing.soc.target) * briefing.vehicle.capacity_j
 
-    def fit(self, duties: Duties, search: Search, planned_w: Floats, stiffness: float = 1.0) -> Fit:
+    def fit(self, duties: Duties, search: Search, planned_w: Floats) -> Fit:
         fit = empty_fit(len(planned_w))
-        fit_locally(self.car.powertrain, duties, search, planned_w, stiffness, fit)
+        fit_locally(self.car.powertrain, duties, search, planned_w, fit)
         if self.briefing.settings.fit == "global":
             refit_globally(self.car.powertrain, duties, search.schedule.terms.fuel_weight, fit)
         return fit
@@ -261,7 +254,7 @@ class Planner:
             floor_j[-1] = max(min(floor_j[-1], energy_j[-1]) - HEADROOM_J, levels.low_j)
         gained_j = np.minimum(outlook.offered_j, np.maximum(levels.full_j - energy_j[:-1], 0))
         charged_j = np.cumsum(gained_j)
-        interval_s = self.interval_s(steps)
+        interval_s = max(RENEWED_SHARE * steps, LEAST_S)
         if steps == self.briefing.settings.horizon_s:
             interval_s = min(interval_s, RECEDING_SHARE * steps)
         # What a charger really gave is known only afterwards.

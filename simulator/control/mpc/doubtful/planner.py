@@ -6,18 +6,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from simulator.control.ecms import COLD_SHARE, ELECTRIC_SHARE, SHIFT_PAYBACK_S
-from simulator.control.ecms import _cheapest as cheapest
-from simulator.control.ecms import _Weights as Weights
+from simulator.control.ecms import COLD_SHARE, ELECTRIC_SHARE, SHIFT_PAYBACK_S, Weights, cheapest
 from simulator.control.model import shift_penalty_j
 from simulator.control.mpc.doubtful.budget import Budget, between
 from simulator.control.mpc.doubtful.guide import Direct, Guide
-from simulator.control.mpc.fit import Fit, empty_fit, fit_locally, refit_globally
+from simulator.control.mpc.fit import Fit, fit_locally, refit_globally
 from simulator.control.mpc.plan import Plan
 from simulator.control.mpc.schedule import IMPOSED_J, Switching, Terms, new_schedule
 from simulator.control.mpc.search import Search, Start
 from simulator.control.protocol import Briefing, Observation
 from simulator.control.splits import FREE, MUST_RUN, Duties, best_split, empty_splits, fill_step
+from simulator.convex.table import INPUTS
 from simulator.plant.battery import drop_per_w
 from simulator.plant.battery_heat import resistance_ratio
 from simulator.plant.cabin import cabin_load_w
@@ -47,6 +46,7 @@ class _Rows(NamedTuple):
 @dataclass
 class LegPlan(Plan):
     leg_ends_s: Floats
+    columns: Floats  # The problem's arrays as one table, as Receding.replace takes them.
 
     def ends_s(self) -> Ints:
         return np.maximum(self.leg_ends_s.astype(np.int64), 1)
@@ -66,12 +66,25 @@ class DoubtfulPlanner:
         schedule = new_schedule(splits, switching, Terms(*np.zeros((3, 1))))
         self._search = Search(splits, switching, schedule, Start(0.0, False, 0), car.powertrain.levels.full_j)
         self._duties = Duties(*np.zeros((4, 1)), in_zone=np.zeros(1, bool))  # type: ignore[misc]
-        self._rows = _Rows(empty_fit(LEGS + 1), *np.zeros((4, LEGS + 1)))
+        self._columns = np.zeros((len(INPUTS), LEGS + 1))
+        named = dict(zip(INPUTS, self._columns, strict=True))
+        self._volts = named["voltage_v"]
+        self._volts[:] = 1.0
+        self._rows = _Rows(
+            fit=Fit(*(named[name] for name in Fit._fields)),
+            floor_j=named["energy_min_j"],
+            ceiling_j=named["energy_max_j"],
+            resistance_ohm=named["resistance_ohm"],
+            end_s=np.zeros(LEGS + 1),
+        )
         self._fit_present, self._fit_legs = Direct(_fit_present), Direct(_fit_legs)
-        self._planned_w, self._volts = np.zeros(1), np.ones(LEGS + 1)
+        self._planned_w = np.zeros(1)
 
     def believe(self, briefing: Briefing) -> None:
         self._guide.believe(briefing)
+
+    def observe(self, now: Observation) -> None:
+        """`plan` sees every second already."""
 
     def plan(self, now: Observation) -> Plan:
         """Its arrays are used again by the next plan."""
@@ -110,6 +123,7 @@ class DoubtfulPlanner:
             floor_j=rows.floor_j,
             ceiling_j=rows.ceiling_j,
             leg_ends_s=rows.end_s,
+            columns=self._columns,
         )
 
     def _cost_of_cold(self, now: Observation) -> tuple[float, float]:
@@ -161,7 +175,7 @@ def _fit_present(
     planned_w[0] = splits.battery_w[schedule.split[0]] if schedule.on[0] else splits.off_battery_w[0]
     for row in rows.fit:
         row[0] = 0.0
-    fit_locally(train, duties, search, planned_w, 1.0, rows.fit)
+    fit_locally(train, duties, search, planned_w, rows.fit)
     after_j = energy_j - planned_w[0]
     rows.floor_j[0] = min(train.levels.empty_j, after_j - LOOSE_J)
     rows.ceiling_j[0] = max(train.levels.full_j, after_j + LOOSE_J)

@@ -17,6 +17,7 @@ MARK_M, MOST_MARKS = 100.0, 400
 # A forecast with less than this share of the usual variance in acceleration has stop-and-go added, in this
 # many random ways. The same swings come round again after a while.
 SMOOTH_SHARE, SWINGS, SWINGS_S = 0.25, 2, 4096
+SMOOTH_IN_ZONE = 0.6
 # A swing's standard deviation is at most this share of the mean speed.
 DEEPEST_SWING = 0.7
 # Until the car has driven about this far, the evidence that forecasts promise too little is discounted.
@@ -62,21 +63,24 @@ class Survey:
         for (speed_mps, grade), ahead_m in zip(traces[::-1], along_m[::-1], strict=True):
             points = np.interp(marks_m * (ahead_m[-1] / length_m), ahead_m, np.arange(len(ahead_m)))
             points[0] = 0.0
-            ways_mps = self._with_stop_and_go(speed_mps, now.time_s)
+            ways_mps = self._with_stop_and_go(speed_mps, now.time_s, now.distance_m + ahead_m)
             by_point_j = self._spending(car, tables, ways_mps, grade, now.distance_m + ahead_m)
             spent_j += at_marks(by_point_j, points) / len(traces)
             squares += np.interp(marks_m * (ahead_m[-1] / length_m), ahead_m, speed_mps**2) / len(traces)
         distance_m = now.distance_m + marks_m
         self._promise = distance_m, spent_j
 
-        spent_j = spent_j + marks_m[:, None] * self._missed_j / (now.distance_m + PRIOR_M)
-        floor_j = np.full(len(marks_m), levels.low_j)
+        missed_j_per_m = self._missed_j / (now.distance_m + PRIOR_M)
+        floor_j, open_m = np.full(len(marks_m), levels.low_j), marks_m
         if briefing.conditions.zones:
             inside = in_zones(briefing.conditions.zones, distance_m - 1.0)
-            spent_j += (
+            spent_j = spent_j + (
                 ZONE_MARGIN * np.cumsum(inside * np.maximum(np.diff(spent_j[:, 0], prepend=0), 0))[:, None]
             )
             floor_j += inside * ZONE_SOC * briefing.vehicle.capacity_j
+            # What was missed with the engine at hand says little about a zone.
+            open_m = np.cumsum(~inside * np.diff(marks_m, prepend=0))
+        spent_j = spent_j + open_m[:, None] * missed_j_per_m
         for stop_m, offer_j in zip(stops_m, offers_j, strict=True):
             spent_j[marks_m > stop_m] -= offer_j
         floor_j[-1] = max(floor_j[-1], briefing.soc.target * briefing.vehicle.capacity_j)
@@ -105,16 +109,17 @@ class Survey:
         kept = (offers_j > 0) & (stops_m < length_m - 1.0)
         return stops_m[kept], offers_j[kept]
 
-    def _with_stop_and_go(self, speed_mps: Floats, time_s: int) -> list[Floats]:
+    def _with_stop_and_go(self, speed_mps: Floats, time_s: int, distance_m: Floats) -> list[Floats]:
         """Mean speeds hide the energy of speeding up and braking, so this driver's usual swings are added."""
         usual_mps2 = spreads_mps2(self._driver, speed_mps)
         told = np.mean((np.diff(speed_mps) / usual_mps2[1:]) ** 2)
-        if told >= SMOOTH_SHARE:
+        # It is safer to find too much of it in a zone than too little.
+        zoned = in_zones(self._briefing.conditions.zones, distance_m)
+        missing = np.maximum(1 - told / np.where(zoned, SMOOTH_IN_ZONE, SMOOTH_SHARE), 0)
+        if not missing.any():
             return [speed_mps]
         swings_mps = self._swings_mps.take(time_s + np.arange(len(speed_mps)), axis=1, mode="wrap")
-        scale = np.minimum(
-            usual_mps2 * np.sqrt(1 - told / SMOOTH_SHARE), DEEPEST_SWING * SWING**0.5 * speed_mps
-        )
+        scale = np.minimum(usual_mps2 * np.sqrt(missing), DEEPEST_SWING * SWING**0.5 * speed_mps)
         scale *= np.minimum(np.arange(len(scale)) * SWING**0.5, 1)
         return list(np.maximum(speed_mps + scale * swings_mps, 0))
 

@@ -1,6 +1,5 @@
 """Reads a bundled cycle or a user's trip. docs/cycles.md lists the forms and the repairs."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -45,7 +44,7 @@ _ELEVATION_M = (-500.0, 6500.0)  # Below the Dead Sea, above the highest pass.
 
 
 def read_cycle(
-    source: str | Path | Mapping[str, Any] | Any,
+    source: Any,
     *,
     base: Path | None = None,
     speed_unit: str | None = None,

@@ -92,7 +92,9 @@ class _Builder:
 
     def __init__(self, text: str, source: str, *, numbered: bool) -> None:
         self.text, self.source, self.numbered = text, source, numbered
-        self.events: Iterator[Any] = yaml.parse(text, Loader=_LOADER)
+        # A file name that is not UTF-8 is saved with escapes like \uDCE9, which only the slow parser reads.
+        loader = yaml.SafeLoader if "\\uDC" in text else _LOADER
+        self.events: Iterator[Any] = yaml.parse(text, Loader=loader)
         self.anchors: dict[str, _Anchored] = {}
         self.keys: list[str] = []
         self.values = self.aliases = self.deepest = 0

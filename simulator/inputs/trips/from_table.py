@@ -291,7 +291,7 @@ def _with_odometer(log: Log, sheet: _Sheet, options: Options) -> Log:
 def _with_trips(log: Log, sheet: _Sheet) -> Log:
     columns = [[cell.strip() for cell in sheet.body.cells[at]] for at in sheet.layout.trip]
     # A column that is only filled where a trip begins holds until the next.
-    columns = [list(accumulate(cells, lambda last, cell: cell or last)) for cells in columns]
+    columns = [list(accumulate(cells, _or_last)) for cells in columns]
     if len(columns) > 1 and len(set(zip(*columns, strict=True))) == len(set(columns[-1])):
         columns = columns[-1:]
     labels = ["/".join(parts) for parts in zip(*columns, strict=True)]
@@ -303,6 +303,10 @@ def _with_trips(log: Log, sheet: _Sheet) -> Log:
     if np.count_nonzero(np.diff(trip)) >= len(index) and (steps_s > 0).all():
         return log  # One car, going back and forth between modes.
     return replace(log, trip=trip, trip_names=tuple(index))
+
+
+def _or_last(last: str, cell: str) -> str:
+    return cell or last
 
 
 def _route(log: Log, sheet: _Sheet) -> Log:

@@ -41,7 +41,7 @@ def fit_table(content: bytes, path: Path) -> Table:
                 if each.name == "record"
             ]
     records = [record for record in records if "timestamp" in record]
-    columns = {"time [s]": [record["timestamp"] for record in records]}
+    columns: dict[str, list] = {"time [s]": [record["timestamp"] for record in records]}
     for name, fields, factor in _COLUMNS:
         values = [
             next((record[each] * factor for each in fields if each in record), None) for record in records

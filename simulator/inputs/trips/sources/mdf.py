@@ -1,6 +1,9 @@
 """ASAM MDF files, from test benches and measurement tools, in which each channel has its own times."""
 
+import gc
 import io
+import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -21,9 +24,7 @@ _SYNC_TIME = 1  # In MDF 4, a group may also run by angle, distance or index.
 def mdf_table(content: bytes, path: Path, options: Options) -> Table:
     """The channels that a trip needs, with a row for each time that any of them has."""
     with through_library(path, Format.MDF, "mdf"):
-        from asammdf import MDF
-
-        with MDF(io.BytesIO(content)) as file:
+        with _opened(content) as file:
             places = [
                 (group, index)
                 for group, each in enumerate(file.groups)
@@ -47,6 +48,20 @@ def mdf_table(content: bytes, path: Path, options: Options) -> Table:
             if signal.samples.dtype.kind in "fiu" and signal.samples.ndim == 1:
                 column[np.searchsorted(time_s, signal.timestamps)] = signal.samples
     return array_table(str(path), ["time [s]", *(names[at] for at in used)], [time_s, *columns])
+
+
+def _opened(content: bytes) -> Any:
+    from asammdf import MDF
+
+    # What is left of a file that failed to open prints a traceback of its own when it is collected.
+    hook, sys.unraisablehook = sys.unraisablehook, lambda _: None
+    try:
+        with suppress(Exception):
+            return MDF(io.BytesIO(content))
+        gc.collect()
+    finally:
+        sys.unraisablehook = hook
+    raise EOFError
 
 
 def _name(channel: Any) -> str:

@@ -1,0 +1,221 @@
+"""One trip and one map, in each binary format. The files are written here."""
+
+import gzip
+import io
+import os
+import struct
+import sys
+import zipfile
+from functools import reduce
+from operator import xor
+from tempfile import TemporaryDirectory
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.io import savemat
+
+from simulator.inputs.config.vehicle import load_vehicle
+from simulator.inputs.cycle_reader import read_cycle
+from simulator.inputs.maps.reader import read_map, read_torque_limit
+from simulator.support.errors import InputError
+from simulator.support.limits import MAX_FIT_BYTES, MAX_MAP_BYTES, MAX_ROWS
+
+SECONDS = np.arange(41.0)
+MPS = 20 - np.abs(SECONDS - 20)
+ALONG_M = np.append(0, np.cumsum(MPS[1:] + MPS[:-1]) / 2)
+MPH = np.column_stack((SECONDS, MPS / 0.44704))
+RPM, NM = np.linspace(800, 6000, 6), np.linspace(0, 140, 6)
+GRAMS_PER_S = (2.5 * np.outer(RPM * np.pi / 30, NM + 15)) / 42_600
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def saved(content, name="trip.dat"):
+        (tmp_path / name).write_bytes(content)
+        return tmp_path / name
+
+    return saved
+
+
+def mat(variables, **how):
+    savemat(file := io.BytesIO(), variables, **how)
+    return file.getvalue()
+
+
+def parquet():
+    pytest.importorskip("pyarrow")
+    stamps = pd.date_range("2024-01-31 23:59:50", periods=41, freq="s", tz="Asia/Tokyo")
+    return pd.DataFrame({"note": "x", "speed_kmh": MPS * 3.6}, index=stamps).to_parquet()
+
+
+def mdf(version="4.10", name="VehSpd"):
+    asammdf = pytest.importorskip("asammdf")
+    slow_s = np.arange(0.5, 40, 2)
+    with asammdf.MDF(version=version) as file, TemporaryDirectory() as folder:
+        file.append([asammdf.Signal(0 * slow_s + 900, slow_s, name="EngSpd", unit="rpm")])
+        file.append([asammdf.Signal(0 * slow_s + 2, slow_s, name="RoadGrade", unit="%")])
+        raw = (MPS * 360).round().astype("u2")
+        file.append([asammdf.Signal(raw, SECONDS, name=name, unit="km/h", conversion={"a": 0.01, "b": 0})])
+        return file.save(f"{folder}/trip.mdf").read_bytes()
+
+
+def fit():
+    """Records (message 20) of a timestamp, a position in semicircles and a speed in mm/s."""
+    body = struct.pack("<BBBHB", 0x40, 0, 0, 20, 4) + bytes(
+        [253, 4, 0x86, 0, 4, 0x85, 1, 4, 0x85, 6, 2, 0x84]
+    )
+    for second, mps in enumerate(MPS):
+        east = round((10 + ALONG_M[second] / 111_319.49) * 2**31 / 180)
+        body += struct.pack("<BIiiH", 0, 10**9 + second, 1, east, round(mps * 1000))
+    content = struct.pack("<BBHI4s", 12, 0x10, 2100, len(body), b".FIT") + body
+    crc = 0
+    for byte in content:  # CRC-16/ARC.
+        crc = reduce(lambda crc, _: crc >> 1 ^ 0xA001 * (crc & 1), range(8), crc ^ byte)
+    return content + struct.pack("<H", crc)
+
+
+def nmea(kinds=("GGA", "RMC")):
+    texts = ["GPRMC,235949.00,V,,,,,,,310124,,,N"]
+    for second, mps in enumerate(MPS):
+        clock, date = (f"2359{50 + second}", "310124") if second < 10 else (f"0000{second - 10:02}", "010224")
+        place, knots = f"0000.00100,S,010{60 * ALONG_M[second] / 111_319.49:08.5f},W", mps * 3600 / 1852
+        said = {
+            "RMC": f"GNRMC,{clock}.00,A,{place},{knots:.4f},270,{date},,,A",
+            "GGA": f"GNGGA,{clock}.00,{place},1,09,0.9,310.0,M,5.0,M,,",
+            "VTG": f"GNVTG,270,T,,M,{knots:.4f},N,{mps * 3.6:.3f},K,A",
+        }
+        texts += [said[kind] for kind in kinds]
+    return "".join(f"${text}*{reduce(xor, text.encode()):02X}\r\n" for text in texts).encode()
+
+
+WRITERS = {
+    "advisor": lambda: mat({"cyc_mph": MPH, "vc_key_on": np.column_stack((SECONDS, 0 * MPS + 1))}),
+    "qss": lambda: mat({"T_z": SECONDS, "V_z": MPS, "D_z": np.gradient(MPS), "G_z": 0 * MPS + 3}),
+    "struct": lambda: mat({"cycle": {"time_s": SECONDS, "v_mps": MPS, "by": "me"}}, do_compression=True),
+    "parquet": parquet,
+    "mdf 4": mdf,
+    "mdf 3": lambda: mdf("3.30"),
+    "fit": fit,
+    "nmea": nmea,
+    "nmea without rmc": lambda: nmea(("GGA", "VTG")),
+}
+
+
+@pytest.mark.parametrize("form", WRITERS)
+def test_each_format_gives_the_trip_whatever_the_file_is_called(saved, form):
+    cycle = read_cycle(saved(WRITERS[form]()))
+    assert cycle.speed_mps == pytest.approx(MPS, abs=1e-3)
+    assert cycle.grade == pytest.approx(0.02 * ("mdf" in form))
+
+
+@pytest.mark.parametrize("form", ["advisor", "struct", "parquet", "fit", "mdf 4"])
+@pytest.mark.filterwarnings("error")
+def test_a_file_that_is_cut_short_is_named_as_what_it_is(saved, form):
+    content = WRITERS[form]()
+    with pytest.raises(InputError, match=r"is an? [A-Z].* file, but is damaged"):
+        read_cycle(saved(content[: len(content) // 2]))
+
+
+def test_an_nmea_sentence_with_a_wrong_checksum_is_left_out(saved):
+    cycle = read_cycle(saved(nmea().replace(b",9.7192,", b",99.7192,", 1)))
+    assert cycle.speed_mps == pytest.approx(MPS, abs=1e-3)
+    assert any("1 damaged" in note for note in cycle.notes)
+
+
+def test_an_mdf_channel_with_an_unknown_name_can_be_chosen(saved):
+    path = saved(mdf(name="ESP_max"))
+    with pytest.raises(InputError, match=r"speed_column.*ESP_max"):
+        read_cycle(path)
+    assert read_cycle(path, speed_column="ESP_max").speed_mps == pytest.approx(MPS)
+
+
+def test_matlab_4_a_choice_of_variable_and_advisors_grade(saved):
+    path = saved(mat({"cyc_mph": MPH, "cyc_grade": [[0, 0], [400, 0.04]]}, format="4"), "old.mat")
+    assert read_cycle(path).grade == pytest.approx(ALONG_M / 10_000)
+    path = saved(mat({"town": MPH * [1, 0.5], "road": MPH}))
+    with pytest.raises(InputError, match=r'"town" and "road".*sheet'):
+        read_cycle(path)
+    assert read_cycle(path, sheet="road", speed_unit="mph").speed_mps == pytest.approx(MPS)
+
+
+MAPS = {
+    "advisor": {"fc_map_spd": RPM * np.pi / 30, "fc_map_trq": NM, "fc_fuel_map": GRAMS_PER_S}
+    | {"fc_max_trq": 0 * NM + 130, "fc_hc_map": 0 * GRAMS_PER_S},
+    "qss": {"w_CE_row": RPM * np.pi / 30, "T_CE_col": NM, "V_CE_map": GRAMS_PER_S / 1000},
+    "turned": {"speed_rpm": RPM, "torque_nm_row": NM, "fuel": GRAMS_PER_S.T},
+    "meshgrid": dict(zip(("rpm", "nm", "fuel"), (*np.meshgrid(RPM, NM), GRAMS_PER_S.T), strict=True)),
+}
+
+
+@pytest.mark.parametrize("form", MAPS)
+def test_matlab_maps_give_the_same_points(saved, form):
+    found = read_map(saved(mat(MAPS[form])))
+    assert found.speed_rpm == pytest.approx(np.repeat(RPM, 6))
+    assert found.value == pytest.approx(GRAMS_PER_S.ravel())
+
+
+def test_a_matlab_map_holds_its_limit_and_must_show_which_way_it_lies(saved):
+    assert read_torque_limit(saved(mat(MAPS["advisor"])))[1] == pytest.approx(130)
+    with pytest.raises(InputError, match="down or across"):
+        read_map(saved(mat({"speed_rpm": RPM, "torque_nm": NM, "fuel": GRAMS_PER_S})))
+
+
+@pytest.mark.parametrize("top", ["rpm/Nm fuel [g/h]", "Fuel in g/h\nrpm/Nm"])
+def test_a_map_in_grams_an_hour_is_read_as_that_and_nothing_else(saved, top):
+    rows = [[top, *NM], *np.column_stack((RPM, 3600 * GRAMS_PER_S))]
+    saved("\n".join(",".join(map(str, row)) for row in rows).encode(), "map.csv")
+    text = "extends: compact_phev\nengine: {{map: map.csv, map_unit: {}}}".format
+    car = load_vehicle(saved(text("g_per_h").encode(), "car.yaml"))
+    assert car.engine.peak_efficiency == pytest.approx(140 / 155 / 2.5, rel=0.03)
+    with pytest.raises(InputError, match="Use g_per_h"):
+        load_vehicle(saved(text("g_per_kwh").encode(), "car.yaml"))
+
+
+def test_each_format_has_a_size_limit(saved):
+    with pytest.raises(InputError, match="unpacks to"):
+        read_map(saved(mat({"a": np.zeros(MAX_MAP_BYTES // 7)}, do_compression=True)))
+    with pytest.raises(InputError, match="limit of 10 MB"):
+        read_cycle(saved(fit() + bytes(MAX_FIT_BYTES)))
+    with pytest.raises(InputError, match="sentences, the limit"):
+        read_cycle(saved(nmea() + b"$" * MAX_ROWS))
+    pytest.importorskip("pyarrow")
+    with pytest.raises(InputError, match="over the limit of 2,000,000 rows"):
+        read_cycle(saved(pd.DataFrame({"a": np.zeros(MAX_ROWS + 1, "i1")}).to_parquet()))
+
+
+def test_a_missing_extra_is_named(saved, monkeypatch):
+    monkeypatch.setitem(sys.modules, "asammdf", None)
+    with pytest.raises(InputError, match=r"pip install .phevsim\[mdf\]"):
+        read_cycle(saved(b"MDF     4.10    "))
+
+
+def zipped(name, content=""):
+    with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
+        archive.writestr(name, content)
+    return file.getvalue()
+
+
+OTHERS = {
+    "gzip": gzip.compress(b"time_s,speed_kmh"),
+    "ZIP archive": zipped("trip.csv"),
+    "OpenDocument": zipped("mimetype", "application/vnd.oasis.opendocument.spreadsheet"),
+    "MATLAB 7.3": b"MATLAB 7.3 MAT-file",
+    "SQLite": b"SQLite format 3\0",
+    "JSON": '{"time": [0, 1]}'.encode("utf-16"),
+    "KML": b'<?xml version="1.0"?>\n<kml></kml>',
+    "TCX": b'<?xml version="1.0"?>\n<TrainingCenterDatabase/>',
+    "binary file": bytes(range(256)) * 9,
+}
+
+
+@pytest.mark.parametrize("kind", OTHERS)
+@pytest.mark.parametrize("reader", [read_cycle, read_map])
+def test_a_format_that_we_do_not_read_is_named(saved, kind, reader):
+    with pytest.raises(InputError, match=f"trip.dat is .*{kind}"):
+        reader(saved(OTHERS[kind]))
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems do not allow such a name")
+def test_a_file_name_that_is_not_utf8_gives_a_printable_name(saved):
+    assert read_cycle(saved(b"time_s,mps\n0,0\n1,1", os.fsdecode(b"M\xfcnchen.csv"))).name == "München"

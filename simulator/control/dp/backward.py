@@ -125,7 +125,7 @@ def _second_back(
     for gear in range(len(engaged)):
         if engaged[gear] != gear:
             continue
-        count, can_rest = moves.count[stage, gear], moves.can_rest[stage, gear]
+        count, can_rest = moves.counts[stage, gear], moves.can_rest[stage, gear]
         # Stay in this gear with each dwell time left (0 and 1 come to the same), and then shift to it.
         least_s = min(1, dwells - 1)
         for dwell_s in range(least_s, dwells + task.chooses_gears):
@@ -159,7 +159,7 @@ def _land_moves(
     for cold in range(grid.mesh.cold_levels):
         coldness = grid.least_coldness[stage] + cold * grid.mesh.cold_spacing
         cabin_w, heat_w = cabin_load_w(car.cabin, soak, coldness)
-        for move in range(moves.count[stage, gear]):
+        for move in range(moves.counts[stage, gear]):
             fuel_w = moves.fuel_w[stage, gear, move]
             battery_w = drawn_w(moves.traction_w[stage, gear, move] + cabin_w + shift_j, drop)
             per_drop = (

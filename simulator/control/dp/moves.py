@@ -33,12 +33,12 @@ class Moves(NamedTuple):
     """By stage and gear, what the plant can do with a battery far from its limits. Gears count from 0 here,
     and the shift rule's counts as the only one.
 
-    Move 0 is the answer to "engine off". Those from 1 up to `count` have the engine running.
+    Move 0 is the answer to "engine off". Those from 1 up to the count have the engine running.
     """
 
     traction_w: Floats
     fuel_w: Floats
-    count: Ints
+    counts: Ints
     can_rest: Ints  # Whether the engine does stay off in move 0.
     engaged: Ints  # The gear that the plant engages when asked for this one.
 
@@ -136,7 +136,7 @@ def _find_moves(car: Car, task: Task, path: np.ndarray, trials: Trials, worth_j:
             for i in range(kept):
                 moves.traction_w[stage, slot, 1 + i] = running[i]["traction_w"]
                 moves.fuel_w[stage, slot, 1 + i] = running[i]["fuel_w"]
-            moves.count[stage, slot] = 1 + kept
+            moves.counts[stage, slot] = 1 + kept
         # Where no gear meets the demand the shift rule steps in, so its choice must count as usable.
         for slot in range(len(engaged)):
             engaged[engaged[slot]] = engaged[slot]

@@ -217,3 +217,22 @@ def test_logs_in_the_shapes_of_real_tools_read_to_their_expected_figures(shared)
         assert cycle.max_speed_kmh == pytest.approx(float(row["max_speed_kmh"]), rel=0.03), row
         low, high = float(row["max_abs_grade_low"] or 0), float(row["max_abs_grade_high"] or 1)
         assert low <= cycle.max_grade_percent / 100 <= high, row
+
+
+def test_sensor_rows_that_each_carry_a_position_still_give_the_cars_own_speed(read):
+    rows = ['"SECONDS";"PID";"VALUE";"UNITS";"LATITUDE";"LONGTITUDE";']
+    for second, mps in enumerate(TRUE_MPS):
+        place = f'"0.0";"{TRACK["longitude"][second]:.7f}";'
+        rows += [
+            f'"{second}";"Altitude (GPS)";"{100 + 0.02 * ALONG_M[second]}";"m";{place}',
+            f'"{second}";"Vehicle speed";"{mps * 3.6}";"km/h";{place}',
+            f'"{second + 0.3}";"Engine RPM";"900";"rpm";{place}',
+        ]
+    cycle = read("\n".join(rows))
+    assert cycle.speed_mps == pytest.approx(TRUE_MPS)
+    assert cycle.grade == pytest.approx(0.02, abs=0.002)
+
+
+def test_a_repeated_header_may_differ_in_case_and_a_unit_may_stand_twice(read):
+    assert list(read("time_s,mps\n0,1\n1,2\nMPS,TIME_S\n3,2").speed_mps) == [1, 2, 3]
+    assert read("distance_m,speed_mps\nm,m/s\n0,10\n100,10").duration_s == 10

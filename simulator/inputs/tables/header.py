@@ -102,7 +102,9 @@ def _readings(rows: list[list[str]]) -> Iterator[list[str]]:
 
 
 def _joined(upper: list[str], lower: list[str]) -> list[str]:
-    return [f"{a.strip()} {b.strip()}".strip() for a, b in zip_longest(upper, lower, fillvalue="")]
+    """Each name with what stands below it, but metres only once: "m m" would be a ratio."""
+    pairs = ((a.strip(), b.strip()) for a, b in zip_longest(upper, lower, fillvalue=""))
+    return [a if words(a)[-1:] == words(b) == ("m",) else f"{a} {b}".strip() for a, b in pairs]
 
 
 def _names_over(data: list[str], cells: list[str], separator: str | None) -> list[str]:

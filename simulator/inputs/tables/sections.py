@@ -8,11 +8,11 @@ from simulator.inputs.tables.table import COMMENT, Header, Row, Table, is_blank,
 
 def under_one_header(table: Table, header: Header) -> tuple[Table, Header]:
     """The table with every name that any of its headers has, and each cell moved under its own name."""
-    known, later = set(header.names) - {""}, {}
+    known, later = {name.lower(): name for name in header.names if name}, {}
     for line, cells in table.rows():
         names = [cell.strip() for cell in cells]
-        if line >= header.first_line and is_header(list(filter(None, names)), known):
-            later[line] = names
+        if line >= header.first_line and is_header(list(filter(None, names)), set(known)):
+            later[line] = [known.get(name.lower(), name) for name in names]
     if not any([cell.strip() for cell in row] == header.names for row in header.rows):
         # Its names were put together from several rows or cells, so a later row cannot be matched.
         raise table.error(min(later), "the header changes. Split the file here.")

@@ -86,7 +86,7 @@ class _BodyReader:
     def __init__(self, table: Table, header: Header, columns: Sequence[int]) -> None:
         self.table, self.width = table, len(header.names)
         self.header_rows = [_stripped(row) for row in header.rows]
-        self.names = set(header.names) - {""}
+        self.names = {name.lower() for name in header.names if name}
         self.body = Body([], {column: [] for column in columns})
         self.short: list[int] = []
         self.skipped: list[int] = []
@@ -158,8 +158,12 @@ class _BodyReader:
 
 
 def is_header(filled: list[str], names: set[str]) -> bool:
-    """Whether a row among the data is a header: it has one of these names, and no number."""
-    return len(filled) > 1 and not names.isdisjoint(filled) and not any(map(_FIGURE.fullmatch, filled))
+    """Whether a row among the data is a header: it has no number, and one of these lower-case names."""
+    return (
+        len(filled) > 1
+        and not any(map(_FIGURE.fullmatch, filled))
+        and bool(names & set(map(str.lower, filled)))
+    )
 
 
 def _stripped(cells: list[str]) -> list[str]:

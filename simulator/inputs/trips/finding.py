@@ -21,10 +21,11 @@ def find_trip(tables: list[Table], options: Options) -> tuple[Table, Header]:
     def layout(names: list[str]) -> Layout:
         return layout_of(spelled_out(names, source), options)
 
-    found = find_header(tables, lambda names: layout(names).is_log, cure)
+    # Recorded speeds go before positions, even if they stand in rows of their own.
+    found = find_header(tables, lambda names: bool(layout(names).speeds) and layout(names).is_log, cure)
     if found is None and (widened := as_columns(tables, options)):
         tables = [widened]
-        found = find_header(tables, lambda names: layout(names).is_log)
+    found = found or find_header(tables, lambda names: layout(names).is_log, cure)
     found = found or find_header(tables, lambda names: layout(names).is_route, cure)
     table, header = found or _no_header(tables, options, cure)
     if len(tables) > 1 and table.name:

@@ -112,7 +112,9 @@ def _choose_time(sheet: _Sheet, candidates: list[int], options: Options) -> tupl
                     cells[other] = [f"{day} {clock}" for day, clock in zip(days, clocks, strict=True)]
     readings: list[tuple[int, int, Times]] = []
     failures: list[InputError] = []
-    for column in sorted(cells, key=lambda column: _is_counter(cells[column][0])):
+    for column in sorted(
+        cells, key=lambda column: (is_missing(cells[column][0]), _is_counter(cells[column][0]))
+    ):
         try:
             times = read_times(
                 sheet.table, sheet.names[column], cells[column], sheet.body.lines, options.time_unit

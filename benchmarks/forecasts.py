@@ -23,11 +23,13 @@ DWELL = {"controller.min_on_s": 5, "controller.min_off_s": 3}
 LOGGED_SOC, COMMUTE_SOC = 0.25, 0.22
 # DP is run again to arrive this much higher, which gives the true cost of charge on that trip.
 HIGHER_SOC = 0.008
-MADE_UP = {
+MADE_UP: dict[str, dict[str, Any]] = {
     "`smoothed`": {"kind": "smoothed"},
+    "`noisy`, `stop_error_s: 20`": {"kind": "noisy", "stop_error_s": 20},
+}
+MISJUDGED: dict[str, dict[str, Any]] = {
     "`smoothed`, 20% too long": {"kind": "smoothed", "length_error": 0.2},
     "`smoothed`, 20% too short": {"kind": "smoothed", "length_error": -0.2},
-    "`noisy`, `stop_error_s: 20`": {"kind": "noisy", "stop_error_s": 20},
 }
 Case = tuple[str, Any, dict[str, dict[str, Any]]]
 
@@ -35,7 +37,7 @@ Case = tuple[str, Any, dict[str, dict[str, Any]]]
 def cases(paths: list[Path]) -> Iterator[Case]:
     """The group, the scenario and the forecasts to try."""
     for name in SCENARIOS:
-        yield "Scenarios", name, MADE_UP
+        yield "Scenarios", name, MADE_UP | (MISJUDGED if name == "hard_driving" else {})
     yield "Mountain pass", "mountain_pass", {"`smoothed`": MADE_UP["`smoothed`"]}
     for path in paths:
         if path.is_file():
@@ -77,8 +79,8 @@ def main() -> None:
     parser.add_argument("paths", nargs="*", type=Path)
     parser.add_argument("--vehicles", default=VEHICLES)
     arguments, rows = parser.parse_args(), defaultdict(list)
-    for group, scenario, forecasts in cases(arguments.paths):
-        for vehicle in arguments.vehicles.split(","):
+    for vehicle in arguments.vehicles.split(","):
+        for group, scenario, forecasts in cases(arguments.paths):
             for title, above in measure(scenario, vehicle, forecasts):
                 rows[group, title].append(above)
                 trip = scenario if isinstance(scenario, str) else Path(scenario["cycle"]).stem

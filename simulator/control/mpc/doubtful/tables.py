@@ -72,9 +72,12 @@ def tables_of(
     given, box = vehicle.settings, car.gearbox
     # A row lies just above the engine's least speed, where the costs jump.
     row_step = 1.0001 * box.least_rad_s / max(int(SPEEDS * box.least_rad_s / box.most_rad_s), 1)
+    gain_w, on_battery_w, off_battery_w = np.empty((3, SPEEDS, DEMANDS, len(costates)))
     tables = Tables(
         costates,
-        *np.empty((3, SPEEDS, DEMANDS, len(costates))),
+        gain_w,
+        on_battery_w,
+        off_battery_w,
         road=road_of(vehicle, ambient_c),
         chooses_gears=chooses_gears,
         row_step=45.0 / SPEEDS if chooses_gears else row_step,

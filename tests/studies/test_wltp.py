@@ -15,6 +15,7 @@ from simulator.studies.wltp.request import requested_test
 
 CAPACITY = "vehicle.battery.capacity_kwh"
 SMALL = {CAPACITY: 3}
+EMPTY_SOC = load_vehicle("compact_phev").settings.battery.usable_soc[0]
 
 
 @pytest.fixture(scope="module")
@@ -36,7 +37,7 @@ def test_the_default_is_cdcs_on_class_3b_with_its_four_phases(default):
 
 def test_depleting_is_one_cold_started_trip_from_a_full_battery(default):
     cycles = default.summary["depleting_cycles"] + 1
-    overrides = {"cycle.repeat": cycles, "soc.initial": 0.95, "cold_start": True}
+    overrides = {"cycle.repeat": cycles, "soc.initial": 0.95, "soc.min": EMPTY_SOC, "cold_start": True}
     trip = simulator.run(controller="cdcs", overrides=overrides)
 
     for column in ("soc", "fuel_g"):
@@ -86,7 +87,7 @@ def test_the_summary_follows_from_the_table_of_phases(default):
 def test_sustaining_starts_cold_where_depleting_ended_and_is_corrected_for_its_charge():
     result = simulator.wltp(overrides={CAPACITY: 20})
     summary, start = result.summary, of_test(result, "confirmation")[-1]["soc_end"]
-    overrides = {CAPACITY: 20, "soc.initial": start, "cold_start": True}
+    overrides = {CAPACITY: 20, "soc.initial": start, "soc.min": EMPTY_SOC, "cold_start": True}
     alone = simulator.run(cycle="wltc_3b", controller="cdcs", overrides=overrides).summary
     vehicle = load_vehicle("compact_phev")
     fuel = vehicle.settings.fuel

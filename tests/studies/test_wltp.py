@@ -38,7 +38,7 @@ def test_the_default_is_cdcs_on_class_3b_with_its_four_phases(default):
 def test_depleting_is_one_cold_started_trip_from_a_full_battery(default):
     cycles = default.summary["depleting_cycles"] + 1
     overrides = {"cycle.repeat": cycles, "soc.initial": 0.95, "soc.min": EMPTY_SOC, "cold_start": True}
-    trip = simulator.run(controller="cdcs", overrides=overrides)
+    trip = simulator.run({"cycle": "wltc_3b"}, controller="cdcs", overrides=overrides)
 
     for column in ("soc", "fuel_g"):
         assert np.array_equal(default.traces["depleting"][column], trip.trace[column])
@@ -88,7 +88,7 @@ def test_sustaining_starts_cold_where_depleting_ended_and_is_corrected_for_its_c
     result = simulator.wltp(overrides={CAPACITY: 20})
     summary, start = result.summary, of_test(result, "confirmation")[-1]["soc_end"]
     overrides = {CAPACITY: 20, "soc.initial": start, "soc.min": EMPTY_SOC, "cold_start": True}
-    alone = simulator.run(cycle="wltc_3b", controller="cdcs", overrides=overrides).summary
+    alone = simulator.run({"cycle": "wltc_3b"}, controller="cdcs", overrides=overrides).summary
     vehicle = load_vehicle("compact_phev")
     fuel = vehicle.settings.fuel
     owed_l = (

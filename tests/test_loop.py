@@ -18,7 +18,9 @@ def assert_sound(result):
     assert came_j == pytest.approx(went_j, rel=1e-9, abs=1e-3)
     capacity_j = result.scenario["vehicle"]["battery"]["capacity_kwh"] * 3.6e6
     np.testing.assert_allclose(
-        summary["soc_initial"] - trace["battery_w"].cumsum() / capacity_j, trace["soc"], atol=1e-9
+        summary["soc_initial"] - (trace["battery_w"] - trace["charged_j"]).cumsum() / capacity_j,
+        trace["soc"],
+        atol=1e-9,
     )
     assert not trace["fuel_g"][trace["engine_on"] == 0].any()
     assert summary["failed_solves"] == 0
@@ -29,7 +31,9 @@ def test_the_default_scenario_drives_three_wltcs_to_its_target():
     assert_sound(result)
     summary = result.summary
     assert summary["distance_km"] == pytest.approx(69.8, abs=0.01)
-    assert abs(summary["soc_final"] - 0.2) < 0.005
+    # It reaches the limit and no lower, and ends above it only by what the last braking puts back.
+    assert summary["soc_lowest"] == pytest.approx(0.2, abs=0.0005)
+    assert not result.trace["fuel_g"][result.trace["soc"].argmin() + 5 :].any()
     assert (summary["solves"], summary["unmet_demand_s"], summary["warnings"]) == (5400, 0, [])
 
 
@@ -97,7 +101,7 @@ def test_corrected_fuel_prices_charge_at_about_what_recharging_costs(drive):
     assert credited == pytest.approx(credit_l / summary["distance_km"] * 100, rel=0.05)
 
 
-@settings(max_examples=40)
+@settings(max_examples=80)
 @given(
     seed=st.integers(0, 10**6),
     seconds=st.sampled_from([2, 3, 20, 200, 500]),
@@ -111,20 +115,52 @@ def test_corrected_fuel_prices_charge_at_about_what_recharging_costs(drive):
             {"engine": "always"},
             {"engine": "threshold", "horizon_s": 7},
             {"min_on_s": 9, "min_off_s": 4, "replan_every_s": 3},
+            {"gears": "optimal", "min_on_s": 3},
+            {"kind": "ecms", "gears": "optimal"},
+            {"fit": "global", "max_iterations": 1},
+            {"model": {"mass_kg": 2000, "battery": {"resistance_ohm": 0.3}}},
         ]
     ),
     forecast=st.sampled_from(["perfect", "noisy", "smoothed"]),
+    day=st.sampled_from(
+        [
+            {},
+            {"cold_start": True},
+            {"ambient_c": -20, "vehicle.gearbox.shift_loss_j": 1000},
+            {"ambient_c": 40, "sensors": {"soc_noise": 0.01, "soc_bias": 0.02}},
+            {"zones": [{"from_km": 0.2, "to_km": 2}]},
+        ]
+    ),
 )
-def test_random_trips_are_sound(tmp_path_factory, seed, seconds, initial, capacity_kwh, controller, forecast):
+def test_random_trips_are_sound(
+    tmp_path_factory, seed, seconds, initial, capacity_kwh, controller, forecast, day
+):
     random = np.random.default_rng(seed)
     speed_kmh = 1 + np.abs(random.uniform(0, 60) + random.normal(0, 3, seconds).cumsum())
     grade = 0.12 * np.sin(np.arange(seconds) / 60 + random.uniform(0, 7))
     path = tmp_path_factory.mktemp("trip") / "trip.csv"
     table = np.c_[np.arange(seconds), speed_kmh, grade]
     np.savetxt(path, table, "%.5f", ",", header="time_s,speed_kmh,grade_ratio", comments="")
-    overrides = {"soc.initial": initial, "vehicle.battery.capacity_kwh": capacity_kwh}
+    overrides = {"soc.initial": initial, "vehicle.battery.capacity_kwh": capacity_kwh, **day}
     result = simulator.run(
         {"cycle": path, "controller": controller, "forecast": forecast}, overrides=overrides
     )
     assert_sound(result)
     assert -1e-9 <= result.summary["soc_lowest"] <= result.summary["soc_highest"] <= max(initial, 0.95) + 1e-9
+
+
+@pytest.mark.parametrize("ambient_c", [-7, 35])
+def test_a_day_with_everything_balances(ambient_c):
+    overrides = {
+        "ambient_c": ambient_c,
+        "zones": [{"from_km": 36, "to_km": 42}],
+        "controller.gears": "optimal",
+        "vehicle.gearbox.shift_loss_j": 1000,
+    }
+    result = simulator.run("workplace_charging", overrides=overrides)
+    assert_sound(result)
+    assert all(
+        result.audit_j["out"][line]
+        for line in ("cabin", "battery_temperature", "air_density", "charger_loss")
+    )
+    assert result.audit_j["out"]["shifts"] == pytest.approx(1000 * result.summary["gear_shifts"])

@@ -27,7 +27,7 @@ START_PAYBACK_S, STOP_PAYBACK_S = 4.8, 4.0
 SHIFT_PAYBACK_S = 1.5
 # An engine that is still this cold stays off while the charge would cover this share of the distance left.
 # It then warms up once, and does its work in one stretch.
-COLD_SHARE, ELECTRIC_SHARE = 0.8, 0.5
+COLD_SHARE, ELECTRIC_SHARE = 0.8, 0.35
 # The estimate of the consumption starts from this much cruising.
 PRIOR_M = 3000.0
 # No second of driving raises the SOC by so much, so the car has been on a charger.

@@ -6,15 +6,23 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import simulator
-from simulator.control.mpc.schedule import Switching, new_schedule, switch_engine
-from simulator.control.options import step_options
+from simulator.control.mpc.fit import global_fit
+from simulator.control.mpc.schedule import Switching, Terms, new_schedule, switch_engine
+from simulator.control.splits import Duties, candidate_splits
 from simulator.inputs.config.vehicle import load_vehicle
 from simulator.model.scenario_settings import Soc
-from simulator.plant.powertrain import powertrain_of, respond
+from simulator.plant.car import DwellTimes
+from simulator.plant.maps import input_w, max_shaft_w
+from simulator.plant.powertrain import Duty, powertrain_of, respond
 
 FUEL = "fuel_corrected_l_per_100km"
-CAR = powertrain_of(load_vehicle("compact_phev"), Soc())
+CAR = powertrain_of(load_vehicle("compact_phev_v1"), Soc())
 LOW = {"soc.initial": 0.25}
+
+
+def splits_of(speed_rad_s, demand_w, drop_per_w):
+    ones = np.ones(len(demand_w))
+    return candidate_splits(CAR, Duties(speed_rad_s, demand_w, CAR.auxiliary_w * ones, drop_per_w, ones == 0))
 
 
 def test_the_compiled_solvers_agree_and_beat_cdcs():
@@ -66,7 +74,8 @@ def test_an_infeasible_problem_is_relaxed_and_counted(drive):
 
 def test_the_heuristic_schedules_do_as_they_say_and_cost_fuel(drive):
     priced, threshold, always = (
-        drive(soc__initial=0.4, controller__engine=name) for name in ("priced", "threshold", "always")
+        drive(soc__initial=0.4, controller__engine=name, controller__min_on_s=1, controller__min_off_s=1)
+        for name in ("priced", "threshold", "always")
     )
     can_turn = always.trace["input_rpm"] >= 1000
     np.testing.assert_array_equal(always.trace["engine_on"], can_turn)
@@ -87,10 +96,11 @@ def test_merging_the_far_horizon_costs_no_fuel_to_speak_of(drive):
 def test_the_best_split_is_as_good_as_any_that_the_plant_can_make(speed_rad_s, demand_w, price):
     energy_j = 2e7
     drop = CAR.battery.resistance_ohm / np.interp(energy_j, *CAR.battery[:2]) ** 2
-    options = step_options(CAR, *np.array([[speed_rad_s], [demand_w], [drop]]))
+    options = splits_of(*np.array([[speed_rad_s], [demand_w], [drop]]))
     listed_w = options.fuel_w[: options.first[1]] + price * options.battery_w[: options.first[1]]
     tried = [
-        respond(CAR, speed_rad_s, demand_w, energy_j, True, True, u) for u in np.linspace(-6e4, 7e4, 200)
+        respond(CAR, Duty(speed_rad_s, demand_w, CAR.auxiliary_w, drop), energy_j, True, True, u)
+        for u in np.linspace(-6e4, 7e4, 200)
     ]
     # Between two torques of a map only the battery's loss is curved: by R/V² times the half-step squared,
     # and under twice that once the motor's loss and the voltage drop have stretched the step.
@@ -101,12 +111,10 @@ def test_the_best_split_is_as_good_as_any_that_the_plant_can_make(speed_rad_s, d
 @given(st.integers(0, 10**6), st.integers(1, 4), st.integers(1, 4), st.floats(2, 3))
 def test_the_schedule_is_the_cheapest_of_all(seed, min_on_s, min_off_s, price):
     random, steps = np.random.default_rng(seed), 9
-    options = step_options(
-        CAR, random.uniform(200, 300, steps), random.uniform(-5e3, 30e3, steps), np.zeros(steps)
-    )
-    switching = Switching(3000.0, min_on_s, min_off_s)
-    schedule = new_schedule(options, switching, None)
-    schedule.price[:] = price
+    options = splits_of(random.uniform(200, 300, steps), random.uniform(-5e3, 30e3, steps), np.zeros(steps))
+    switching = Switching(3000.0, DwellTimes(min_on_s, min_off_s, 1))
+    schedule = new_schedule(options, switching, Terms(np.ones(steps), np.zeros(steps), np.zeros(steps)))
+    schedule.costate[:] = price
     switch_engine(options, switching, schedule, 0, steps, False, 0)
     running_j = options.fuel_w[schedule.split] + price * (
         options.battery_w[schedule.split] - options.off_battery_w
@@ -135,3 +143,45 @@ def test_a_function_can_be_the_controller():
 def test_a_controllers_bad_answer_is_refused(answer):
     with pytest.raises(simulator.InputError, match="At 0 s the controller answered"):
         simulator.run(cycle="hwfet", controller=lambda now: answer)
+
+
+@pytest.mark.parametrize("solver", ["costate", "interior_point", "admm"])
+@pytest.mark.parametrize("tuning", ["default", "paper"])
+@pytest.mark.parametrize("fit", ["local", "global"])
+def test_one_iteration_from_cold_keeps_the_limits_and_meets_the_demand(solver, tuning, fit):
+    keys = {"solver": solver, "tuning": tuning, "fit": fit, "max_iterations": 1, "warm_start": False}
+    summary = simulator.run(cycle="us06", overrides=LOW | {"controller": keys}).summary
+    assert (summary["failed_solves"], summary["unmet_demand_s"], summary["max_iterations"]) == (0, 0, 1)
+    assert summary["inexact_solves"] > 0
+    assert summary["gap_max"] > 0
+    assert 0 < summary["iterations_mean"] <= 1
+    assert summary["soc_lowest"] > 0.1995
+
+
+@pytest.mark.parametrize("speed_rad_s", [150.0, 300.0])
+def test_the_global_fit_is_the_least_squares_parabola(speed_rad_s):
+    most_w = max_shaft_w(CAR.motor, speed_rad_s)
+    shaft_w = most_w * np.linspace(-15 / 16, 15 / 16, 16)
+    expected = np.polyfit(shaft_w, [input_w(CAR.motor, speed_rad_s, each) for each in shaft_w], 2)
+    assert global_fit(CAR.motor, speed_rad_s) == pytest.approx(expected, rel=1e-6)
+
+
+@pytest.mark.parametrize("cycle", ["nedc", "us06", "udds"])
+def test_the_papers_controller_never_fails_and_burns_more_than_ours(cycle):
+    paper, ours = (
+        simulator.run(name, cycle=cycle, overrides=LOW).summary for name in ("paper_mpc", "wltc_commute")
+    )
+    assert paper["failed_solves"] == 0
+    assert paper[FUEL] > ours[FUEL]
+
+
+def test_the_last_problem_gives_the_last_command(tmp_path):
+    simulation = simulator.Simulation(cycle="us06", overrides=LOW)
+    mpc, now = simulator.make_controller("mpc", simulation.briefing), simulation.reset()
+    command = simulator.Command(False)
+    while now.time_s < 300 or not command.engine_on:
+        now = simulation.step(command := mpc.decide(now))
+    mpc.problem.to_file(tmp_path / "problem.json")
+    solution = simulator.solve(simulator.Problem.from_file(tmp_path / "problem.json"))
+    assert len(solution.battery_w) == 601 - now.time_s
+    assert solution.battery_w[0] == pytest.approx(command.battery_w, abs=100)

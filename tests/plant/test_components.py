@@ -7,13 +7,20 @@ from scipy.interpolate import RegularGridInterpolator
 from simulator.inputs.config.vehicle import load_vehicle
 from simulator.inputs.cycle_reader import read_cycle
 from simulator.plant.battery import battery_of, chemical_w, drop_per_w, terminal_w
-from simulator.plant.gearbox import gearbox_load
+from simulator.plant.gearbox import gearbox_of, rule_gears
 from simulator.plant.maps import input_w, max_shaft_w, motor_shaft_w
-from simulator.plant.road import road_power
+from simulator.plant.road import input_demand_w, road_power
 
 VEHICLES = {name: load_vehicle(name) for name in ("compact_phev", "sedan_phev", "suv_phev")}
 COMPACT = VEHICLES["compact_phev"]
 vehicles = st.sampled_from(list(VEHICLES.values()))
+
+
+def gears_for(vehicle, speed_mps, grade):
+    road = road_power(vehicle, speed_mps, grade)
+    demand_w = input_demand_w(vehicle, road.wheel_w)
+    gears = rule_gears(gearbox_of(vehicle), vehicle.engine, road.speed_mps, demand_w, 0, 0)
+    return gears, road.speed_mps * vehicle.gear_rad_per_m[gears - 1]
 
 
 def test_cruising_takes_the_force_that_epa_measured():
@@ -41,9 +48,10 @@ def test_an_emptier_battery_loses_more():
     assert low > 1.2 * high
 
 
-@given(vehicles, st.floats(1, 600), st.floats(0, 1))
-def test_lookups_match_scipy(vehicle, speed_rad_s, load):
+@given(vehicles, st.floats(0.001, 1), st.floats(0, 1))
+def test_lookups_match_scipy(vehicle, speed, load):
     for machine in (vehicle.engine, vehicle.motor):
+        speed_rad_s = speed * machine.speed_rad_s[-1]
         shaft_w = load * max_shaft_w(machine, speed_rad_s)
         reference = RegularGridInterpolator(machine[:2], machine.input_w, bounds_error=False, fill_value=None)
         expected_w = reference((speed_rad_s, shaft_w / speed_rad_s))
@@ -64,23 +72,27 @@ def test_no_speed_or_load_yields_free_energy(vehicle, speed_rad_s, load):
 def test_the_motors_inverse_finds_the_shaft_power(vehicle, speed_rad_s, load):
     shaft_w = load * max_shaft_w(vehicle.motor, speed_rad_s)
     electrical_w = input_w(vehicle.motor, speed_rad_s, shaft_w)
-    assert motor_shaft_w(vehicle.motor, speed_rad_s, electrical_w) == pytest.approx(shaft_w, abs=1e-5)
+    found_w = motor_shaft_w(vehicle.motor, speed_rad_s, electrical_w + 1e-7)
+    assert input_w(vehicle.motor, speed_rad_s, found_w) == pytest.approx(electrical_w, abs=1e-5)
+    # Near standstill, harder braking can return less, so two shaft powers may fit. It finds the gentler.
+    assert found_w >= shaft_w - 1e-5
+    assert load < 0 or found_w == pytest.approx(shaft_w, abs=1e-5)
 
 
 @pytest.mark.parametrize("vehicle", VEHICLES.values(), ids=VEHICLES)
 @pytest.mark.parametrize("speed_kmh", range(10, 150, 7))
 def test_a_wavering_speed_does_not_make_the_gearbox_hunt(vehicle, speed_kmh):
     speed_mps = (speed_kmh + 0.5 * np.sin(np.arange(300) / 2)) / 3.6
-    gears = gearbox_load(vehicle, speed_mps, np.zeros(300)).gear
+    gears = gears_for(vehicle, speed_mps, np.zeros(300))[0]
     assert np.count_nonzero(np.diff(gears[30:])) <= 1
 
 
 @pytest.mark.parametrize("vehicle", VEHICLES.values(), ids=VEHICLES)
 def test_a_downshift_is_never_undone_within_the_hold_time(vehicle):
     cycle = read_cycle("us06")
-    load = gearbox_load(vehicle, cycle.speed_mps, cycle.grade)
-    shifts = np.diff(load.gear)
+    gears, speed_rad_s = gears_for(vehicle, cycle.speed_mps, cycle.grade)
+    shifts = np.diff(gears)
     for k in np.flatnonzero(shifts < 0):
         assert (shifts[k : k + vehicle.settings.gearbox.hold_s] <= 0).all()
-    assert load.speed_rad_s.max() <= vehicle.max_speed_rad_s
-    assert load.gear.max() == len(vehicle.settings.gearbox.ratios)
+    assert speed_rad_s.max() <= vehicle.max_speed_rad_s
+    assert gears.max() == len(vehicle.settings.gearbox.ratios)

@@ -5,17 +5,18 @@ from hypothesis import strategies as st
 
 from simulator.inputs.config.vehicle import load_vehicle
 from simulator.model.scenario_settings import Soc
+from simulator.plant.battery import drop_per_w
 from simulator.plant.maps import max_shaft_w
-from simulator.plant.powertrain import powertrain_of, respond
+from simulator.plant.powertrain import Duty, powertrain_of, respond
 
-VEHICLE = load_vehicle("compact_phev")
+VEHICLE = load_vehicle("compact_phev_v1")
 CAR = powertrain_of(VEHICLE, Soc())
 
 
 def step(speed_rad_s, demand_w, soc, on=False, battery_w=0.0, was_on=False):
-    return respond(
-        CAR, float(speed_rad_s), float(demand_w), soc * VEHICLE.capacity_j, was_on, on, float(battery_w)
-    )
+    energy_j = soc * VEHICLE.capacity_j
+    duty = Duty(float(speed_rad_s), float(demand_w), CAR.auxiliary_w, drop_per_w(CAR.battery, energy_j))
+    return respond(CAR, duty, energy_j, was_on, on, float(battery_w))
 
 
 @settings(max_examples=1500)
@@ -30,7 +31,7 @@ def step(speed_rad_s, demand_w, soc, on=False, battery_w=0.0, was_on=False):
 def test_any_command_conserves_power_and_keeps_the_limits(speed_rad_s, demand_w, soc, on, battery_w, was_on):
     flows = step(speed_rad_s, demand_w, soc, on, battery_w, was_on)
     assert flows.engine_w + flows.motor_w + flows.brake_w + flows.unmet_w == pytest.approx(demand_w, abs=1e-6)
-    terminals_w = flows.motor_w + flows.motor_loss_w + flows.auxiliary_w
+    terminals_w = flows.motor_w + flows.motor_loss_w + flows.electric_w
     assert flows.battery_w == pytest.approx(terminals_w + flows.battery_loss_w, abs=1e-6)
     assert (
         min(flows.engine_w, flows.unmet_w, -flows.brake_w, flows.slip_w + 1e-9, flows.motor_loss_w + 1e-9)
@@ -80,7 +81,7 @@ def test_a_long_wait_on_an_empty_battery_charges_in_neutral(drive, write_trip):
 
 def test_a_cold_engine_burns_its_warm_up_fuel_once(drive):
     warm, cold = (drive("hwfet", "cdcs", soc__initial=0.2, cold_start=each) for each in (False, True))
-    warm_up = VEHICLE.settings.engine.warm_up
+    warm_up = load_vehicle("compact_phev").settings.engine.warm_up
     extra_j = cold.audit_j["in"]["fuel"] - warm.audit_j["in"]["fuel"]
     assert extra_j == pytest.approx(warm_up.extra_fuel * warm_up.fuel_mj * 1e6, rel=0.1)
 
@@ -103,6 +104,11 @@ def test_a_slow_jam_on_an_empty_battery_charges_in_bursts(drive, write_trip):
 
 
 def test_beyond_top_gear_the_soc_limit_still_holds_and_the_cause_is_named(drive, write_trip):
-    result = drive(write_trip(np.full(1200, 130.0)), soc__initial=0.2, vehicle__gearbox__ratios=[1.9])
+    result = drive(
+        write_trip(np.full(1200, 130.0)),
+        soc__initial=0.2,
+        vehicle="compact_phev_v1",
+        vehicle__gearbox__ratios=[1.9],
+    )
     assert result.summary["soc_lowest"] > 0.195
     assert any("that top gear allows" in warning for warning in result.warnings)

@@ -9,7 +9,7 @@ from simulator.cli import options as flags
 from simulator.cli.printing import print_remarks, print_table
 from simulator.inputs.bundled import DEFAULT_SCENARIO
 from simulator.report.pictures import Pictures
-from simulator.results.fairness import is_far_from_target
+from simulator.results.fairness import figure_text, is_far_from_target
 from simulator.results.folder import OutputFolder
 from simulator.results.formats import json_text
 from simulator.support.progress import progress_bar
@@ -147,15 +147,11 @@ def _print_comparison(summaries: list[dict[str, Any]], shown: Sequence[tuple[str
     columns = [["", "", *(summary["label"] for summary in summaries)]]
     all_comparable = all(row["comparable"] for row in summaries)
     for *heading, key, style in shown:
-        values = [_figure(row, key) for row in summaries]
-        says_nothing = {None, 1} if key == "replan_every_s" else {None}
-        if set(values) - says_nothing and not (key == "electricity_kwh" and all_comparable):
-            columns.append([*heading, *("-" if value is None else format(value, style) for value in values)])
+        cells = [
+            "-" if key in _OF_SOLVERS and not row["solves"] else figure_text(row, key, style)
+            for row in summaries
+        ]
+        says_nothing = {"-", "1"} if key == "replan_every_s" else {"-"}
+        if set(cells) - says_nothing and not (key == "electricity_kwh" and all_comparable):
+            columns.append([*heading, *cells])
     print_table(list(zip(*columns, strict=True)))
-
-
-def _figure(row: dict[str, Any], key: str) -> float | None:
-    unsolved = key in _OF_SOLVERS and not row["solves"]
-    return (
-        None if unsolved or (key == "fuel_corrected_l_per_100km" and not row["comparable"]) else row.get(key)
-    )

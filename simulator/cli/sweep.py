@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 from typer import Option
@@ -12,7 +12,7 @@ from simulator.cli.printing import print_remarks, print_table
 from simulator.inputs.bundled import DEFAULT_SCENARIO
 from simulator.report.pictures import Pictures
 from simulator.report.sweep_layout import FIGURES, labels_of, remarks_of, succeeded
-from simulator.results.fairness import is_far_from_target
+from simulator.results.fairness import figure_text
 from simulator.results.formats import json_text
 from simulator.support.errors import InputError
 
@@ -93,16 +93,11 @@ def _print_cases(result: "Sweep") -> None:
         columns.append([key, "", *(labels[repr(row[key])] for row in rows)])
     for key, (heading, style) in FIGURES.items():
         title, _, unit = heading.partition(", ") if "," in heading else heading.partition(" ")
-        cells = ("failed" if row["error"] else _cell(row, key, style) for row in rows)
+        cells = ("failed" if row["error"] else figure_text(row, key, style) for row in rows)
         columns.append([title.split()[0], unit, *cells])
     print_table(list(zip(*columns, strict=True)), keys=len(result.varied))
     if len(result) > MOST_ROWS:
         print(f"And {len(result) - MOST_ROWS:,} more in sweep.csv.")
-
-
-def _cell(row: dict[str, Any], key: str, style: str) -> str:
-    uncorrectable = key == "fuel_corrected_l_per_100km" and is_far_from_target(row)
-    return "-" if uncorrectable or row.get(key) is None else format(row[key], style)
 
 
 def _print_outcome(result: "Sweep") -> None:

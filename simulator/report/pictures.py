@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from simulator.support.errors import InputError
+from simulator.support.errors import InputError, option
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -36,7 +36,7 @@ class Pictures:
     def __post_init__(self) -> None:
         if self.figures is not None:
             if str(self.figures).lower().lstrip(".") not in FORMATS:
-                raise InputError(f'--figures is "{self.figures}". Choose {" or ".join(FORMATS)}.')
+                raise InputError(f'{option("figures")} is "{self.figures}". Choose {" or ".join(FORMATS)}.')
             object.__setattr__(self, "figures", self.figures.lower().lstrip("."))
 
     def names(self, result: str) -> tuple[str, ...]:

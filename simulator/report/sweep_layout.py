@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+from simulator.results.fairness import is_far_from_target
 from simulator.support.errors import InputError, suggest
 
 Varied = Mapping[str, Sequence[Any]]
@@ -54,10 +55,13 @@ def succeeded(rows: Rows) -> Rows:
 
 
 def column_to_plot(rows: Rows, wanted: str | None = None) -> str:
-    """Unless one is wanted, the first figure that is not all zero, as fuel is within electric range."""
+    """Unless one is wanted, the first figure that can be trusted and is not all zero."""
     done = succeeded(rows)
     if wanted is None:
-        return next((key for key in FIGURES if any(row[key] for row in done)), next(iter(FIGURES)))
+        keys = list(FIGURES)
+        if any(row["fuel_l_per_100km"] and is_far_from_target(row) for row in done):
+            keys.remove("fuel_corrected_l_per_100km")
+        return next((key for key in keys if any(row[key] for row in done)), keys[0])
     numeric = dict.fromkeys(key for row in done for key, value in row.items() if is_number(value))
     if done and wanted not in numeric:
         raise InputError(

@@ -23,3 +23,12 @@ def why_not_comparable(summary: Mapping[str, Any]) -> str | None:
             f"{summary['soc_target']:g} for its fuel to be corrected."
         )
     return None
+
+
+def figure_text(summary: Mapping[str, Any], key: str, style: str, blank: str = "-") -> str:
+    """A table's cell. It is blank where the figure is unknown, or would mislead."""
+    value = summary.get(key)
+    if value is None or (key == "fuel_corrected_l_per_100km" and why_not_comparable(summary)):
+        return blank
+    # A user's solver does not tell its iterations.
+    return blank if key == "iterations_mean" and not value else format(value, style)

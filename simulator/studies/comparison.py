@@ -93,7 +93,15 @@ class Comparison:
         fuel = [summary["fuel_corrected_l_per_100km"] or summary["fuel_l_per_100km"] for summary in solved]
         exact = not any(summary.get("inexact_solves") or summary["failed_solves"] for summary in solved)
         several = len({summary["solver"] for summary in solved}) > 1
-        if several and exact and not self.has_budgets and max(fuel) <= (1 + AGREEMENT) * min(fuel):
+        agree = bool(fuel) and max(fuel) <= (1 + AGREEMENT) * min(fuel)
+        section = first.scenario["controller"]
+        if agree and self.has_budgets and section["fit"] == "local" and section["warm_start"]:
+            notes.append(
+                "No budget costs much fuel, because the engine planner hands each solver a start near the "
+                "optimum. To leave more to the solvers, set controller.fit to global and "
+                "controller.warm_start to false."
+            )
+        elif agree and several and exact and not self.has_budgets:
             budgets = option("iterations", "1,2,5,20")
             notes.append(
                 "The solvers agree on fuel because each finds the optimum of the same convex problem. "

@@ -20,6 +20,8 @@ from simulator.support.errors import InputError, suggest
 # Stands in a scenario for what only Python can give, such as "<object>:MyPolicy". It is never loaded.
 OBJECT = "<object>:"
 _PACKAGE = str(Path(__file__).parents[1])
+# The files and modules that `load_code` has run.
+LOADED: set[str] = set()
 
 
 def names_code(name: str) -> bool:
@@ -52,6 +54,7 @@ def load_code(text: str, folder: Path) -> tuple[str, Any]:
         raise InputError(f'"{text}" names no code. Write file.py:Name or package.module:Name.')
     if is_file:
         place = str((folder / os.path.expanduser(place)).resolve())
+    LOADED.add(place)
     module = _run_file(Path(place)) if is_file else _import(place, folder)
     try:
         return f"{place}:{name}", reduce(getattr, name.split("."), module)

@@ -16,7 +16,13 @@ def rows_of(varied, result=lambda case: 1):
     """Cases with this result in every figure. Those with None failed."""
     cases = [dict(zip(varied, values, strict=True)) for values in product(*varied.values())]
     return [
-        {**NAMES, **case, **dict.fromkeys(FIGURES, result(case)), "warnings": [], "notes": []}
+        {
+            **NAMES,
+            **case,
+            **dict.fromkeys((*FIGURES, "soc_target"), result(case)),
+            "warnings": [],
+            "notes": [],
+        }
         | {"error": "It <broke>." if result(case) is None else None}
         for case in cases
     ]

@@ -1,5 +1,8 @@
 import json
+import os
+import re
 import shutil
+import sys
 from pathlib import Path
 
 import pytest
@@ -58,3 +61,23 @@ def test_a_moved_result_repeats_without_the_users_files(tmp_path):
     shutil.rmtree(moved)
     assert str(tmp_path) not in (resaved / "scenario.yaml").read_text()
     assert simulator.run(resaved / "scenario.yaml").summary["fuel_l"] == result.summary["fuel_l"]
+
+
+def test_no_page_shows_a_correction_that_cannot_be_trusted():
+    with pytest.warns(UserWarning, match="not comparable"):
+        comparison = simulator.compare(cycle="us06", controllers=["ecms"], overrides={"soc.min": 0.1})
+    (row,) = comparison.summaries
+    assert row["fuel_corrected_l_per_100km"] == 0
+    assert re.search(r"<td>ecms</td><td[^>]*>–</td>", comparison._repr_html_())
+    assert "Too far to correct" in comparison["ecms"]._repr_html_()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems refuse such names")
+def test_files_whose_names_are_not_utf_8_are_driven_drawn_and_repeated(phevsim, write_trip):
+    name = os.fsdecode(b"caf\xe9")
+    shutil.copy(write_trip([min(3 * second, 90) for second in range(60)]), f"{name}.csv")
+    Path(f"{name}.py").write_text("def mine(now):\n    return True, 0.0\n")
+    first = phevsim("run", "--cycle", f"{name}.csv", "--controller", f"{name}.py:mine", "--out", name)
+    again = phevsim("run", f"{name}/scenario.yaml", "--allow-code", "--json", "--no-plot")
+    assert (first.code, again.code) == (0, 0), again.err
+    assert json.loads(again.out)["fuel_l"] == simulator.Result.load(name).summary["fuel_l"] > 0

@@ -8,6 +8,7 @@ from simulator.report.pages.run import trip_of
 from simulator.report.pages.timelines import comparison_timeline
 from simulator.report.plots.budgets import plot_budgets
 from simulator.report.signals import Summaries, audit_title, has_budgets
+from simulator.results.fairness import figure_text
 from simulator.results.record import Record
 from simulator.support.units import J_PER_KWH
 
@@ -68,7 +69,11 @@ def comparison_card(records: Mapping[str, Record], summaries: Summaries) -> str:
 
 def _tables(summaries: Summaries) -> list[Block]:
     warnings = [f"{summary['label']}: {warning}" for summary in summaries for warning in summary["warnings"]]
-    warnings += dict.fromkeys(filter(None, (each.get("why_not_comparable") for each in summaries)))
+    warnings += [
+        f"{each['label']}: not comparable. {why} Read its fuel burnt and its electricity together."
+        for each in summaries
+        if (why := each.get("why_not_comparable"))
+    ]
     blocks = [_table("Results", _OUTCOMES, summaries), list_block("Warnings", warnings, alert=True)]
     if solving := [summary for summary in summaries if summary["solves"]]:
         blocks.append(_table("Solves, against a budget of 1,000 ms", _SOLVES, solving))
@@ -80,7 +85,7 @@ def _table(heading: str, columns: Sequence[tuple[str, str, str]], summaries: Sum
     rows = [
         [
             each["label"],
-            *("–" if each.get(key) is None else format(each[key], style) for _, key, style in known),
+            *(figure_text(each, key, style, "–") for _, key, style in known),
         ]
         for each in summaries
     ]

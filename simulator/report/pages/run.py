@@ -7,9 +7,11 @@ from simulator.report.pages.page import Block, card, code_block, list_block, pag
 from simulator.report.pages.timelines import run_timeline, solve_times
 from simulator.report.plots.style import BLUE, VERMILION
 from simulator.report.signals import BUDGET_MS, audit_lines, audit_unit, controller_of
+from simulator.results.fairness import is_far_from_target
 from simulator.results.record import Record
 from simulator.support.units import J_PER_KWH
 
+_CORRECTED = "Corrected to SOC {soc_target:g}"
 _DOTS = "The black line is the torque limit. Larger dots mean more time."
 
 
@@ -49,7 +51,7 @@ def _subtitle(record: Record) -> str:
 def _headlines(record: Record) -> list[Block]:
     tiles = {
         "Fuel, {fuel_l:.3f} L in all": "{fuel_l_per_100km:.2f} L/100 km",
-        "Corrected to SOC {soc_target:g}": "{fuel_corrected_l_per_100km:.2f} L/100 km",
+        _CORRECTED: "{fuel_corrected_l_per_100km:.2f} L/100 km",
         "CO₂": "{co2_g_per_km:.1f} g/km",
         "Electricity from the battery": "{electricity_kwh:z.2f} kWh",
         "State of charge": "{soc_initial:.3f} to {soc_final:.3f}",
@@ -58,6 +60,8 @@ def _headlines(record: Record) -> list[Block]:
         "Unmet demand": "{unmet_demand_s:,} s",
     }
     summary = record.summary
+    if is_far_from_target(summary):
+        tiles[_CORRECTED] = "Too far to correct"
     if summary.get("grid_kwh"):
         tiles["Drawn at charging stops"] = "{grid_kwh:.2f} kWh"
     if "cost" in summary:

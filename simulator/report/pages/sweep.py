@@ -12,6 +12,7 @@ from simulator.report.sweep_layout import (
     succeeded,
     value_text,
 )
+from simulator.results.fairness import figure_text
 
 MOST_ROWS = 500
 MOST_CARD_ROWS = 20
@@ -79,7 +80,7 @@ def _cases(varied: Varied, rows: Rows, most: int) -> Block:
     table = [
         [
             *(labels[key][repr(row[key])] for key in varied),
-            *("–" if row["error"] else format(row[key], style) for key, (_, style) in FIGURES.items()),
+            *(figure_text(row, key, style, "–") for key, (_, style) in FIGURES.items()),
         ]
         for row in rows[:most]
     ]

@@ -12,11 +12,15 @@ import simulator
 from simulator.studies.sweep import cluster
 
 distributed = pytest.importorskip("distributed")
-# Runs one of Dask's programs, in which phevsim cannot be imported if the first argument says so.
+# Runs one of Dask's programs, in which phevsim is missing or another version if the first argument says so.
 PROGRAM = """
 import runpy, sys
-if sys.argv.pop(1) == "bare":
+kind = sys.argv.pop(1)
+if kind == "bare":
     sys.modules["simulator"] = None
+elif kind == "other":
+    from simulator.studies.sweep import digests
+    digests.code_version = lambda: "0.0"
 runpy.run_module(sys.argv.pop(1), run_name="__main__")
 """
 
@@ -34,8 +38,9 @@ class Cluster:
     def start_workers(self, *kinds):
         with distributed.Client(self.address, set_as_default=False) as client:
             options = (self.address, "--no-nanny", "--nthreads", "1", "--local-directory", str(self._folder))
+            earlier = client.nthreads().keys()
             workers = [self._start(kind, "worker", *options) for kind in kinds]
-            self._wait_until(lambda: len(client.nthreads()) == len(kinds))
+            self._wait_until(lambda: len(client.nthreads().keys() - earlier) == len(kinds))
         return workers
 
     def _start(self, kind, program, *options):
@@ -125,3 +130,39 @@ def test_a_worker_without_our_code_gets_no_work_and_the_other_needs_no_file_of_t
             cycle="us06", controller="mine.py:fast", vary={"seed": range(8)}, scheduler=dask.address
         )
     assert [(row["controller"], row["error"]) for row in sweep.summaries] == [("fast", None)] * 8
+
+
+# A controller that keeps its worker busy for as long as the file `hold` exists.
+WAITING = """
+import os, time
+
+def waiting(now):
+    if now.time_s == 0:
+        open({started!r}, "w").close()
+        while os.path.exists({hold!r}):
+            time.sleep(0.01)
+    return True, 0.0
+"""
+
+
+def test_no_case_is_lost_to_a_late_worker_of_another_version_or_to_a_restart(
+    dask, write_log, wait_until, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(cluster, "RECOUNT_S", 0)
+    hold, started = tmp_path / "hold", tmp_path / "started"
+    hold.touch()
+    Path("mine.py").write_text(WAITING.format(hold=str(hold), started=str(started)))
+    request = {"cycle": write_log("trip.csv"), "controller": "mine.py:waiting", "vary": {"seed": range(8)}}
+    dask.start_workers("whole")
+    with ThreadPoolExecutor() as background, pytest.warns(UserWarning, match="no work: .* has phevsim 0.0"):
+        running = background.submit(simulator.sweep, scheduler=dask.address, **request)
+        try:
+            wait_until(lambda: started.exists() or running.done())
+            with distributed.Client(dask.address, set_as_default=False) as client:
+                client.restart(wait_for_workers=False)
+            dask.start_workers("other")
+            dask.start_workers("whole")
+        finally:
+            hold.unlink()
+        sweep = running.result()
+    assert [row["error"] for row in sweep.summaries] == [None] * 8

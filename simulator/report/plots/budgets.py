@@ -28,7 +28,7 @@ def plot_budgets(summaries: Summaries, ax: Axes | None = None) -> Figure:
         own.sort(key=lambda run: run["max_iterations"] or float("inf"))
         points = [(run["solve_ms_mean"], run["above_converged_percent"]) for run in own]
         axes.plot(*zip(*points, strict=True), color=color, marker=marker, label=short(solver))
-        # Once a budget is enough for every solve, larger ones repeat that run, and their labels would pile up.
+        # Budgets beyond the first that is ample repeat its run, and their labels would pile up.
         ample = [run for run in own if run["max_iterations"] and run.get("inexact_solves") == 0]
         for run, point in zip(own, points, strict=True):
             if run in ample[1:]:

@@ -146,7 +146,7 @@ def waiting(now):
 
 
 def test_no_case_is_lost_to_a_late_worker_of_another_version_or_to_a_restart(
-    dask, write_log, wait_until, tmp_path, monkeypatch
+    dask, write_log, wait_until, tmp_path, monkeypatch, recwarn
 ):
     monkeypatch.setattr(cluster, "RECOUNT_S", 0)
     hold, started = tmp_path / "hold", tmp_path / "started"
@@ -154,7 +154,7 @@ def test_no_case_is_lost_to_a_late_worker_of_another_version_or_to_a_restart(
     Path("mine.py").write_text(WAITING.format(hold=str(hold), started=str(started)))
     request = {"cycle": write_log("trip.csv"), "controller": "mine.py:waiting", "vary": {"seed": range(8)}}
     dask.start_workers("whole")
-    with ThreadPoolExecutor() as background, pytest.warns(UserWarning, match="no work: .* has phevsim 0.0"):
+    with ThreadPoolExecutor() as background:
         running = background.submit(simulator.sweep, scheduler=dask.address, **request)
         try:
             wait_until(lambda: started.exists() or running.done())
@@ -166,3 +166,4 @@ def test_no_case_is_lost_to_a_late_worker_of_another_version_or_to_a_restart(
             hold.unlink()
         sweep = running.result()
     assert [row["error"] for row in sweep.summaries] == [None] * 8
+    assert any("gets no work: the worker has phevsim 0.0" in str(each.message) for each in recwarn)

@@ -1,11 +1,11 @@
-"""Time the whole closed loop: against FASTSim's rule-based Prius, on a ten-hour trip, and under dp.
+"""Print the figures of docs/performance.md, each as a ratio of times from this one run.
 
-    python benchmarks/closed_loop.py
+    python benchmarks/closed_loop.py [RELEASED_CHECKOUT]
 
-It needs the `benchmark` extra and a Unix system, and exits with 1 if a target is missed.
+Given a checkout of release 0.1.0, it also compares the time to compile. It needs the `benchmark` extra and a
+Unix system, and exits with 1 if a target is missed.
 """
 
-import json
 import os
 import subprocess
 import sys
@@ -17,15 +17,16 @@ import fastsim
 import simulator
 from simulator.inputs.cycle_reader import read_cycle
 
-ROUNDS = 9
-FUEL = "fuel_corrected_l_per_100km"
-# Within electric range there is little to solve; sustaining, and above all on the limit, is the hard case.
+ROUNDS = 5
+# Each case's keys, and the most that it should take of FASTSim's time.
 CASES = {
-    "from 0.9": {},
-    "from 0.4": {"soc.initial": 0.4},
-    "sustaining 0.5": {"soc.initial": 0.5, "soc.final": 0.5},
-    "from the lower limit": {"soc.initial": 0.2},
+    "MPC": ({}, 0.7),
+    "With optimal gears and a cold start": ({"controller.gears": "optimal", "cold_start": True}, 2),
+    "With the smoothed forecast": ({"forecast": "smoothed"}, 4),
+    "With history": ({"forecast": {"kind": "history", "trips": ["wltc_3a", "wltc_2"]}}, 4),
 }
+IMPORTS = "import numba, matplotlib.figure, pydantic, simpy, yaml"
+DAY = ["wltc_3b", "hwfet", {"parked_s": 30_000}, "hwfet", "udds", "wltc_3b", {"parked_s": 50_000}]
 
 
 def fastsim_s() -> float:
@@ -42,80 +43,62 @@ def fastsim_s() -> float:
     return time.perf_counter() - started_s
 
 
-def command(*arguments: str, **environment: str) -> tuple[str, float, float]:
-    """What the command prints, its seconds and its peak memory in GB."""
+def python(*arguments: str, **environment: str) -> tuple[float, float]:
+    """The seconds that Python takes with these arguments, and its peak memory in GB."""
     with tempfile.TemporaryDirectory() as folder:
         started_s = time.perf_counter()
         process = subprocess.Popen(
-            [sys.executable, "-m", "simulator", *arguments],
+            [sys.executable, *arguments],
             cwd=folder,
             env=os.environ | environment,
-            stdout=subprocess.PIPE,
+            stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
-            text=True,
         )
-        printed = process.stdout.read()
         _, status, usage = os.wait4(process.pid, 0)
     if status:
-        sys.exit(f"phevsim {' '.join(arguments)} failed.")
-    return (
-        printed,
-        time.perf_counter() - started_s,
-        usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6),
-    )
+        sys.exit(f"python {' '.join(arguments)} failed.")
+    return time.perf_counter() - started_s, usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6)
+
+
+def compiling_s(**environment: str) -> float:
+    with tempfile.TemporaryDirectory() as empty:
+        first_s, later_s = (
+            python("-m", "simulator", "run", NUMBA_CACHE_DIR=empty, **environment)[0] for _ in range(2)
+        )
+    return first_s - later_s
+
+
+def days(count: int) -> tuple[float, float]:
+    """Two hours of driving a day, with a charger at each end."""
+    scenario = {"cycle": (DAY * count)[:-1], "charging": {}, "cold_start": True, "soc": {"initial": 0.95}}
+    return python("-c", f"import simulator; simulator.run({scenario})")
 
 
 def main() -> None:
-    figures: list[tuple[str, float, float | None]] = []
-    for name, overrides in CASES.items():
+    # A name, our figure and the one to set it against, and the most that their ratio should be.
+    figures: list[tuple[str, float, float, float]] = []
+    for name, (keys, limit) in CASES.items():
+        overrides = {"soc.initial": 0.3, **keys}
         rounds = [
             (simulator.run(cycle="wltc_3b", overrides=overrides).summary["wall_s"], fastsim_s())
             for _ in range(ROUNDS)
         ]
-        ours_s, theirs_s = map(min, zip(*rounds, strict=True))
-        figures.append(
-            (
-                f"One WLTC {name}: {ours_s * 1e3:.0f} ms over FASTSim's {theirs_s * 1e3:.0f} ms",
-                ours_s / theirs_s,
-                3,
-            )
-        )
+        figures.append((f"{name}: one WLTC against FASTSim, s", *map(min, zip(*rounds, strict=True)), limit))
 
-    ten_hours = ("run", "--json", "--set", "cycle.repeat=20")
-    merged, seconds, gigabytes = command(*ten_hours)
-    whole, whole_s, _ = command(*ten_hours, "--set", "controller.merge_beyond_s=null")
-    extra = json.loads(merged)[FUEL] / json.loads(whole)[FUEL] - 1
-    figures += [
-        ("Ten hours, s", seconds, 60),
-        ("Ten hours, GB", gigabytes, 1),
-        ("Ten hours without merging, s", whole_s, None),
-    ]
-    figures.append(("Fuel lost by merging, %", 100 * extra, 0.2))
+    rounds = [(python("-m", "simulator", "run")[0], python("-c", IMPORTS)[0]) for _ in range(3)]
+    figures.append(("phevsim run against its imports, s", *map(min, zip(*rounds, strict=True)), 2.5))
+    days(1)
+    (week_s, week_gb), (weeks_s, weeks_gb) = days(7), days(28)
+    figures.append(("Four weeks with charging against one, s", weeks_s, week_s, 4))
+    figures.append(("Four weeks with charging against one, GB", weeks_gb, week_gb, 4))
+    if released := sys.argv[1:]:
+        theirs_s = compiling_s(PYTHONPATH=os.path.abspath(released[0]))
+        figures.append(("Compiling against release 0.1.0, s", compiling_s(), theirs_s, 0.5))
 
-    simulator.run(cycle="us06", controller="dp")
-    _, seconds, gigabytes = command("run", "--controller", "dp")
-    figures += [("dp on three WLTCs, s", seconds, 20), ("dp on three WLTCs, GB", gigabytes, 1)]
-    one_s, all_s = (
-        json.loads(command("run", "--controller", "dp", "--json", NUMBA_NUM_THREADS=str(cores))[0])["wall_s"]
-        for cores in (1, os.cpu_count())
-    )
-    figures.append((f"dp on {os.cpu_count()} cores against one, times as fast", one_s / all_s, None))
-
-    usual_s = min(command("run")[1] for _ in range(3))
-    with tempfile.TemporaryDirectory() as empty:
-        figures.append(
-            ("Compiling for the first run, s", command("run", NUMBA_CACHE_DIR=empty)[1] - usual_s, 30)
-        )
-    figures.append(("phevsim run with its plots, s", usual_s, None))
-    figures += [
-        (f"phevsim {word}, s", min(command(word)[1] for _ in range(3)), None) for word in ("--help", "list")
-    ]
-
-    for name, value, limit in figures:
-        print(
-            f"{name:64}{value:9.3g}" + (f"   limit {limit}" + "   MISSED" * (value > limit) if limit else "")
-        )
-    sys.exit(any(limit and value > limit for _, value, limit in figures))
+    for name, ours, theirs, limit in figures:
+        verdict = "   MISSED" * (ours > limit * theirs)
+        print(f"{name:68}{ours:8.3g}{theirs:8.3g}{ours / theirs:7.2f}   limit {limit}{verdict}")
+    sys.exit(any(ours > limit * theirs for _, ours, theirs, limit in figures))
 
 
 if __name__ == "__main__":

@@ -27,7 +27,8 @@ def test_a_result_loads_plots_and_runs_again(folder):
     assert stored.trace["soc"][-1] == stored.summary["soc_final"]
     assert stored.plot().axes
     again = simulator.run(folder / "result/scenario.yaml")
-    assert again.summary["fuel_l"] == pytest.approx(stored.summary["fuel_l"], rel=0.02)
+    key = "fuel_corrected_l_per_100km"
+    assert again.summary[key] == pytest.approx(stored.summary[key], rel=0.01)
 
 
 @pytest.mark.parametrize("name", ["result", "comparison", "sweep"])

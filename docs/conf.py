@@ -43,9 +43,7 @@ def _complete(app: Sphinx, page: str, source: list[str]) -> None:
     source[0] = text
 
 
-def _as_rst(
-    app: Sphinx, kind: str, name: str, member: object, options: object, lines: list[str]
-) -> None:
+def _as_rst(app: Sphinx, kind: str, name: str, member: object, options: object, lines: list[str]) -> None:
     if lines and lines[0].startswith("Alias for field number"):
         lines.clear()
     # Docstrings are plain text: an indented paragraph is set as written, and bars mean an absolute value.

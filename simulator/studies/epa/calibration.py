@@ -82,7 +82,8 @@ def calibrated(vehicle: Vehicle, keep: Collection[str] = (), progress: Progress 
 
     best = fitting.fit(residuals, trials.bounds)
     fitted = trials.vehicle_at(best.z)
-    after, left_out = run_tests(fitted, measured), {}
+    after = run_tests(fitted, measured)
+    left_out: dict[str, float] = {}
     for row, key in enumerate(measured):
         blind = trials.vehicle_at(fitting.next_point(best, trials.bounds, without=[row]))
         left_out |= run_tests(blind, [key]).figures

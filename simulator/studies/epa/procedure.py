@@ -45,7 +45,9 @@ class Outcome(NamedTuple):
 
 def run_tests(vehicle: Vehicle, wanted: Collection[str] = FIGURES) -> Outcome:
     """The tests that give the `wanted` figures."""
-    figures, notes, warnings = {}, [], []
+    figures: dict[str, float] = {}
+    notes: list[str] = []
+    warnings: list[str] = []
     for keys, test in _TESTS.items():
         if any(key in wanted for key in keys):
             outcome = test(vehicle)

@@ -7,9 +7,10 @@ import numpy as np
 
 from simulator.control.consumption import Consumption
 from simulator.control.feedback import CostateFeedback
-from simulator.control.model import model_of, shift_penalty_j
+from simulator.control.model import model_of
 from simulator.control.mpc.fit import Fit, empty_fit, fit_locally, refit_globally
-from simulator.control.mpc.gears import cheapest_gears, gear_costs
+from simulator.control.mpc.gear_path import gear_costs
+from simulator.control.mpc.gears import LEAST_COSTATE, Aim, gears_spending, shifts
 from simulator.control.mpc.outlook import Outlook, outlook_of
 from simulator.control.mpc.plan import Plan
 from simulator.control.mpc.schedule import IMPOSED_J, Switching, Terms, new_schedule
@@ -31,12 +32,10 @@ RECEDING_SHARE = 0.05
 HEADROOM_J = 200.0
 # The consumption beyond a receding horizon is estimated from the trip so far, and this much cruising.
 PRIOR_M = 300.0
-# With nothing to go on, a plan is made this many times, each on the last one's voltages and costates.
-FIRST_PASSES, FIRST_PASSES_WITH_GEARS = 2, 4
-# Fixed gears resist a change of costate, so the search overshoots. Only this share of its move is taken.
-COSTATE_DAMPING = 0.6
-# While the plan shifts more often than the rule, the penalty on a shift rises by this factor, so many times.
-DEARER_SHIFT, MOST_RAISES = 1.3, 20
+# With nothing to go on, a plan is drafted this many times, each on the last one's voltages and costates.
+FIRST_PASSES, FIRST_PASSES_WITH_GEARS = 2, 3
+# Chosen gears are kept while the demand and the stored energy are this near to what they were chosen for.
+SAME_W, SAME_J = 100.0, 100e3
 
 
 class Expected(NamedTuple):
@@ -44,6 +43,7 @@ class Expected(NamedTuple):
 
     energy_j: Floats
     costate: Floats
+    gear_costate: Floats
     battery_c: Floats
     cabin_w: Floats
     fuel_weight: Floats
@@ -69,10 +69,9 @@ class Planner:
         self.believe(briefing)
         self.feedback, self._consumption = CostateFeedback(briefing), Consumption(briefing, PRIOR_M)
         self.chooses_gears = briefing.settings.gears == "optimal"
-        self._expected: Expected | None = None
-        self._shift_j = shift_penalty_j(self.car)
+        self._last: Draft | None = None
         self._shifts_left = self._counted_to_s = self._planned_s = 0
-        self._gears = np.zeros(0, np.int64)
+        self._shifted = np.zeros(0, np.int64)
 
     def believe(self, briefing: Briefing) -> None:
         """Plan with this briefing's vehicle from now on."""
@@ -89,15 +88,21 @@ class Planner:
 
     def plan(self, now: Observation) -> Plan:
         outlook = self.outlook(now, self.briefing.settings.horizon_s)
-        steps = len(outlook.demand_w)
-        expected = self.expected(now, steps)
-        if expected is not None:
-            draft = self.draft(now, outlook, expected, self.gears(now, outlook, expected), explore=False)
-        else:
-            draft = self._first_draft(now, outlook)
-        self._shifts_left -= _shifts(self._gears[: now.time_s - self._planned_s + 1])
-        self._expected, self._planned_s = draft.expected, now.time_s
-        self._gears = np.r_[now.last_gear or draft.gear[0], draft.gear]
+        steps, ruled = len(outlook.demand_w), self._rule_gears(now, outlook)
+        self._count_shifts(now, ruled)
+        expected, kept = self.expected(now, steps), self._kept_gears(now, outlook)
+        passes = 2 if self.chooses_gears and kept is None else 1
+        if first := expected is None:
+            passes = FIRST_PASSES_WITH_GEARS if self.chooses_gears else FIRST_PASSES + any(self.car.cabin)
+        expected = expected or self._first_guess(now, steps)
+        draft = self.draft(now, outlook, expected, ruled if kept is None else kept, explore=False)
+        if first:
+            draft = draft._replace(expected=draft.expected._replace(gear_costate=draft.expected.costate))
+        for number in range(1, passes):
+            gears, expected = self._regeared(now, outlook, draft)
+            draft = self.draft(now, outlook, expected, gears, explore=first and number == 1)
+        self._last, self._planned_s = draft, now.time_s
+        self._shifted = shifts(draft.gear, now)
         plan = self._fitted(now, outlook, draft)
         plan.merge_steps_beyond(self.briefing.settings.merge_beyond_s or steps)
         return plan
@@ -108,29 +113,22 @@ class Planner:
     def expected(self, now: Observation, steps: int) -> Expected | None:
         """What the last plan expects of the next steps; None if it ends before them."""
         age_s = now.time_s - self._planned_s
-        if self._expected is None or not 0 <= age_s < len(self._expected.energy_j):
+        if self._last is None or not 0 <= age_s < len(self._last.gear):
             return None
-        kept = np.minimum(np.arange(age_s, age_s + steps), len(self._expected.energy_j) - 1)
-        return Expected(*(each[kept] for each in self._expected))
+        kept = np.minimum(np.arange(age_s, age_s + steps), len(self._last.gear) - 1)
+        return Expected(*(each[kept] for each in self._last.expected))
 
-    def _first_draft(self, now: Observation, outlook: Outlook) -> Draft:
-        ones = np.ones(len(outlook.demand_w))
-        expected = Expected(
+    def _first_guess(self, now: Observation, steps: int) -> Expected:
+        ones = np.ones(steps)
+        return Expected(
             energy_j=ones * now.soc * self.briefing.vehicle.capacity_j,
             costate=ones * self.feedback.neutral,
+            gear_costate=ones * self.feedback.neutral,
             battery_c=ones * now.battery_c,
             cabin_w=ones * (cabin_load_w(self.car.cabin, 0.0, 1.0)[0] if any(self.car.cabin) else 0.0),
             fuel_weight=ones,
             bias_j=ones * 0.0,
         )
-        draft = self.draft(now, outlook, expected, self._rule_gears(now, outlook), explore=False)
-        for number in range(
-            1, FIRST_PASSES_WITH_GEARS if self.chooses_gears else FIRST_PASSES + any(self.car.cabin)
-        ):
-            costate = expected.costate + COSTATE_DAMPING * (draft.expected.costate - expected.costate)
-            expected = draft.expected if number == 1 else draft.expected._replace(costate=costate)
-            draft = self.draft(now, outlook, expected, self.gears(now, outlook, expected), number == 1)
-        return draft
 
     def _rule_gears(self, now: Observation, outlook: Outlook) -> Ints:
         box, engine = self.car.gearbox, self.car.powertrain.engine
@@ -139,26 +137,39 @@ class Planner:
         )
         return np.concatenate(([now.gear], later))
 
-    def gears(self, now: Observation, outlook: Outlook, expected: Expected) -> Ints:
-        """The rule's gears, or the cheapest that shift no more often than those."""
-        ruled = self._rule_gears(now, outlook)
-        if not self.chooses_gears:
-            return ruled
-        self._shifts_left += _shifts(ruled[max(self._counted_to_s - now.time_s - 1, 0) :])
+    def _count_shifts(self, now: Observation, ruled: Ints) -> None:
+        """Each shift of the rule's earns one, and each that was made uses one up."""
+        self._shifts_left += int(shifts(ruled, now)[max(self._counted_to_s - now.time_s, 0) :].sum())
+        self._shifts_left -= int(self._shifted[: now.time_s - self._planned_s].sum())
         self._counted_to_s = max(self._counted_to_s, now.time_s + len(ruled))
-        allowed = self._shifts_left - _shifts(self._gears[: now.time_s - self._planned_s + 1])
+
+    def _kept_gears(self, now: Observation, outlook: Outlook) -> Ints | None:
+        """The rest of the chosen gears, if the trip goes as they were planned for."""
+        last, age_s = self._last, now.time_s - self._planned_s
+        if not self.chooses_gears or last is None or len(last.gear) - age_s != len(outlook.demand_w):
+            return None
+        astray_j = abs(last.energy_j[age_s] - now.soc * self.briefing.vehicle.capacity_j)
+        astray_w = np.abs(last.duties.demand_w[age_s:] - outlook.demand_w).max()
+        return last.gear[age_s:] if astray_j < SAME_J and astray_w < SAME_W else None
+
+    def _regeared(self, now: Observation, outlook: Outlook, draft: Draft) -> tuple[Ints, Expected]:
+        """The gears and the assumptions for the draft after this one."""
+        expected, splits, schedule = draft.expected, draft.search.splits, draft.search.schedule
+        if not self.chooses_gears:
+            return draft.gear, expected
+        spent_w = np.where(schedule.on, splits.battery_w[schedule.split], splits.off_battery_w)
+        aim = Aim(
+            starts=np.flatnonzero(np.diff(schedule.costate, prepend=-1.0)),
+            spent_w=spent_w + schedule.terms.drawn_j + outlook.offered_j,
+            guess=np.maximum(expected.gear_costate, LEAST_COSTATE),
+        )
         terms = Terms(expected.fuel_weight, expected.bias_j, np.zeros(0))
         electric_w = self.car.powertrain.auxiliary_w + expected.cabin_w
-        costs = gear_costs(self.car, outlook, electric_w, self._drop_per_w(expected), terms, expected.costate)
-        shift_j = self._shift_j
-        for _ in range(MOST_RAISES):
-            gears = cheapest_gears(costs, self.switching, now, shift_j)
-            # Only a whole, known trip can be held to the rule's count.
-            binding = self.briefing.forecast.steady and outlook.complete
-            if not binding or _shifts(np.r_[now.last_gear or gears[0], gears]) <= max(allowed, 0):
-                return gears
-            shift_j *= DEARER_SHIFT
-        return gears
+        costs = gear_costs(self.car, outlook, electric_w, self._drop_per_w(expected), terms, aim.guess)
+        # Only a whole, known trip can be held to the rule's count.
+        most_shifts = max(self._shifts_left, 0) if outlook.complete else np.inf
+        gears, costate = gears_spending(self.car, now, costs, aim, most_shifts)
+        return gears, expected._replace(gear_costate=costate)
 
     def _circuit(self, expected: Expected) -> tuple[Floats, Floats]:
         """The battery's voltage and resistance at each step."""
@@ -173,7 +184,7 @@ class Planner:
         return resistance_ohm / voltage_v**2
 
     def duties(self, now: Observation, outlook: Outlook, expected: Expected, gears: Ints) -> Duties:
-        box, shifted = self.car.gearbox, np.diff(gears, prepend=now.last_gear or gears[0]) != 0
+        box, shifted = self.car.gearbox, shifts(gears, now)
         return Duties(
             speed_rad_s=outlook.speed_mps * box.rad_per_m[gears],
             demand_w=outlook.demand_w,
@@ -218,7 +229,7 @@ class Planner:
             cold = WarmthSearch(self.car, now, aimed, duties.drop_per_w, expected.cabin_w, solved)
             trial = cold.trial(terms)
             search, energy_j, warmth, _ = cold.explored(trial) if explore else trial
-            expected = expected._replace(**{name: getattr(warmth, name) for name in Expected._fields[2:]})
+            expected = expected._replace(**{name: getattr(warmth, name) for name in Expected._fields[3:]})
         else:
             search, energy_j = solved(terms)
         expected = expected._replace(energy_j=energy_j[:-1], costate=search.schedule.switch_costate)
@@ -276,7 +287,3 @@ class Planner:
             floor_j=floor_j - charged_j,
             ceiling_j=np.maximum(levels.full_j, energy_j[1:] + HEADROOM_J) - charged_j,
         )
-
-
-def _shifts(gears: Ints) -> int:
-    return int(np.count_nonzero(np.diff(gears)))

@@ -11,7 +11,7 @@ from simulator.support.arrays import Bools, Floats, Ints
 from simulator.support.compiled import leaf_kernel
 
 # Finer maps are thinned to about this many torques each.
-MOST_TORQUES = 24
+MOST_TORQUES = 48
 MOST_SPLITS = 2 * MOST_TORQUES + 2
 # Electric steps are taken to draw this much more than they do. A plan that touches the lower limit then stays
 # feasible when the voltage turns out a little different.

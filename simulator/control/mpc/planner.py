@@ -228,8 +228,14 @@ class Planner:
             aimed = outlook._replace(floor_j=floor_j)
             cold = WarmthSearch(self.car, now, aimed, duties.drop_per_w, expected.cabin_w, solved)
             trial = cold.trial(terms)
-            search, energy_j, warmth, _ = cold.explored(trial) if explore else trial
-            expected = expected._replace(**{name: getattr(warmth, name) for name in Expected._fields[3:]})
+            terms, search, energy_j, warmth, _ = cold.explored(trial) if explore else cold.improved(trial, 1)
+            # The terms that made this plan are kept, as those that it suggests may make a worse one.
+            expected = expected._replace(
+                battery_c=warmth.battery_c,
+                cabin_w=warmth.cabin_w,
+                fuel_weight=terms.fuel_weight,
+                bias_j=terms.bias_j,
+            )
         else:
             search, energy_j = solved(terms)
         expected = expected._replace(energy_j=energy_j[:-1], costate=search.schedule.switch_costate)

@@ -15,7 +15,7 @@ import numpy as np
 
 from simulator.control.mpc.coldness_grid import LEAST_WEIGHT, Road, propose
 from simulator.control.mpc.outlook import Outlook
-from simulator.control.mpc.schedule import IMPOSED_J, Terms
+from simulator.control.mpc.schedule import Terms
 from simulator.control.mpc.search import Search
 from simulator.control.protocol import Observation
 from simulator.plant.battery_heat import battery_c_after
@@ -27,6 +27,8 @@ from simulator.support.compiled import leaf_kernel
 
 # The window in which the engine may run opens and closes at this many places, evenly spread by fuel.
 EDGES = 8
+# Each second of running outside the window costs this much, which only an empty battery outweighs.
+BARRED_J = 1e5
 # Windows are narrowed no further after two that cost this times the best.
 GIVE_UP = 1.01
 # A pause this long, as a share of the engine's time constant, starts a new leg. The longest few count.
@@ -35,12 +37,14 @@ LEG_PAUSE_SHARE, MOST_LEGS = 0.2, 6
 BELOW_FLOOR, BELOW_TARGET = 0.1, 30.0
 # In comparing plans, charge is worth no more than this. Higher costates last only moments.
 DEAREST = 4.0
+# Charge that a plan did not allow for would change its costate, so it is valued less favourably by this.
+UNPLANNED = 1.5
 # The step over which the cabin's load is differenced. A wide one lets a plan sense that heat is near.
 PROBE = 0.05
 # Where heating makes μ jump, the iteration would swing. This reward for each second holds it to a schedule.
 KEEPING_J = 3000.0
 # Proposals are sought within this range of the first plan's costate, by so many halvings.
-COSTATE_RANGE, HALVINGS = 1.0, 7
+COSTATE_RANGE, HALVINGS = 2.0, 8
 
 Span = tuple[int, int]
 
@@ -57,6 +61,7 @@ class Warmth(NamedTuple):
 
 
 class Trial(NamedTuple):
+    terms: Terms
     search: Search
     energy_j: Floats
     warmth: Warmth
@@ -82,15 +87,16 @@ class WarmthSearch:
 
     def trial(self, terms: Terms, barred: Bools | None = None) -> Trial:
         if barred is not None:
-            terms = terms._replace(bias_j=terms.bias_j + IMPOSED_J * barred)
+            terms = terms._replace(bias_j=terms.bias_j + BARRED_J * barred)
         search, energy_j = self._plan(terms)
         warmth = Warmth(*np.empty((len(Warmth._fields), len(self._cabin_w))))
         fuel_j = _follow(self._car, self._start, self._outlook.parked_s, self._drop_per_w, search, warmth)
         costate, short_j = np.minimum(search.schedule.costate, DEAREST), self._outlook.floor_j - energy_j[1:]
-        unplanned_j = costate @ (warmth.cabin_w - self._cabin_w - terms.drawn_j)
+        unplanned_w = warmth.cabin_w - self._cabin_w - terms.drawn_j
+        unplanned_j = costate @ unplanned_w + UNPLANNED * abs(unplanned_w.sum())
         missed_j = short_j[-1] * (BELOW_TARGET if short_j[-1] > 0 else costate[-1])
         cost_j = fuel_j + unplanned_j + missed_j + BELOW_FLOOR * np.maximum(short_j, 0).sum()
-        return Trial(search, energy_j, warmth, float(cost_j))
+        return Trial(terms, search, energy_j, warmth, float(cost_j))
 
     def terms_after(self, trial: Trial) -> Terms:
         warmth = trial.warmth

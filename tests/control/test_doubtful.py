@@ -17,6 +17,15 @@ def test_a_doubtful_forecast_is_worth_more_than_none(drive, forecast):
     assert summary["failed_solves"] == 0
 
 
+def test_a_slow_solver_is_called_only_as_often_as_asked(drive):
+    often, seldom = (
+        drive("us06", forecast="smoothed", controller__replan_every_s=every_s, **DWELL).summary
+        for every_s in (1, 60)
+    )
+    assert (seldom["solves"], seldom["replan_every_s"]) == (10, 60)
+    assert seldom[FUEL] == pytest.approx(often[FUEL], rel=0.003)
+
+
 def test_logs_of_another_route_do_no_harm(drive):
     misled = drive("us06", forecast={"kind": "history", "trips": ["udds"]}, **DWELL).summary
     assert misled[FUEL] < 1.003 * drive("us06", "ecms", **DWELL).summary[FUEL]

@@ -37,8 +37,7 @@ class Mpc:
         self._planner: Planner | DoubtfulPlanner = (Planner if self._steady else DoubtfulPlanner)(briefing)
         self._watches, self._fallback = self._planner.watches, Cdcs(briefing)
         self._estimator = Estimator(briefing) if settings.model or briefing.conditions.soc_noise else None
-        # On a doubtful forecast, a plan holds for the measured second alone.
-        self._every_s = (settings.replan_every_s or self._receding.replan_every_s) if self._steady else 1
+        self._every_s = settings.replan_every_s or self._receding.replan_every_s
         self.log = ControlLog("mpc", name_of(solver), self._every_s)
         self.plan: Plan | None = None
         self._solved_s = self._solve_due_s = 0
@@ -60,15 +59,22 @@ class Mpc:
         plan = self.plan
         if plan is None or not self._solved_s <= time_s < self._solve_due_s:
             plan = self._solve(now)
+        elif not self._steady:
+            # No solution knows this second's demand, so until the next solve the planner's split is applied.
+            plan = self._plan(now)
         if self._watches:
             self._planner.observe(now)
         if self._battery_w is None:
             command = self._fallback.decide(now)
         else:
             age_s, step = time_s - plan.start_s, time_s - self._solved_s
-            battery_w = self._receding.battery_w.item(step) if step else self._battery_w
+            battery_w, costate = self._battery_w, self._receding.costate
+            if step and self._steady:
+                battery_w = self._receding.battery_w.item(step)
+            elif step:
+                battery_w, costate = plan.energy_j.item(0) - plan.energy_j.item(1), plan.costate.item(0)
             gear = plan.gear.item(age_s) if self._planner.chooses_gears else None
-            command = Command(plan.on.item(age_s), battery_w, gear, self._receding.costate)
+            command = Command(plan.on.item(age_s), battery_w, gear, costate)
         if self._estimator:
             self._estimator.predict(now, command)
         command.log = self.log
@@ -114,18 +120,23 @@ class Mpc:
         overruled = age_s > 0 and now.engine_on != plan.on.item(age_s - 1)
         return overruled or abs(now.demand_w - plan.demand_w.item(age_s)) > ASTRAY_W
 
-    def _replan(self, now: Observation) -> Plan:
+    def _plan(self, now: Observation) -> Plan:
         if self._estimator and (self._steady or now.time_s % BELIEVED_EVERY_S == 0):
             believed = self._estimator.briefing()
             self._planner.believe(believed)
             self._capacity_j = believed.vehicle.capacity_j
-        last, plan = self.plan, self._planner.plan(now)
-        self.plan = plan
+        self.plan = self._planner.plan(now)
+        return self.plan
+
+    def _replan(self, now: Observation) -> Plan:
+        last, plan = self.plan, self._plan(now)
         if last and isinstance(plan, LegPlan):
             self._receding.replace(0, plan.columns)
-            self._usable_s = plan.due_s
+        else:
+            self._receding.load(plan.problem(0, now.soc * self._capacity_j))
+        if isinstance(plan, LegPlan):
+            self._usable_s = plan.start_s + self._every_s
             return plan
-        self._receding.load(plan.problem(0, now.soc * self._capacity_j))
         # A slow solver's inputs are applied in turn, but not into the merged steps, nor past a charger.
         self._usable_s = plan.start_s + min([plan.detailed_s, *np.flatnonzero(plan.charged_j)[:1].tolist()])
         return plan

@@ -14,7 +14,8 @@ from simulator.support.errors import InputError
 from simulator.support.user_code import name_of, users_traceback
 
 # The car is off its plan if the SOC or the demand differs by this much, if the plant has overruled the
-# engine's schedule, or if the problem is infeasible. The plan then lives only this share of its horizon.
+# engine's schedule, if the problem is infeasible, or if the model has been corrected. The plan then lives only
+# this share of its horizon.
 ASTRAY_SOC, ASTRAY_W, ASTRAY_SHARE, ASTRAY_LEAST_S = 0.001, 50.0, 1 / 60, 6
 # Plans on a doubtful forecast come each second, and take up the estimated vehicle only this often.
 BELIEVED_EVERY_S = 30
@@ -116,6 +117,8 @@ class Mpc:
 
     def _is_astray(self, plan: Plan, now: Observation, age_s: int) -> bool:
         if abs(now.soc - plan.energy_j.item(age_s) / self._capacity_j) > ASTRAY_SOC:
+            return True
+        if self._estimator and age_s % ASTRAY_LEAST_S == 0 and self._estimator.has_news:
             return True
         overruled = age_s > 0 and now.engine_on != plan.on.item(age_s - 1)
         return overruled or abs(now.demand_w - plan.demand_w.item(age_s)) > ASTRAY_W

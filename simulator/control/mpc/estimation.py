@@ -13,6 +13,7 @@ from simulator.control.model import model_of
 from simulator.control.protocol import Briefing, Command, Observation
 from simulator.plant.car import Drive, State, drive_second
 from simulator.plant.road import air_density_ratio
+from simulator.support.arrays import Floats
 from simulator.support.units import GRAVITY_M_S2
 
 # How far the believed figures may be off, as standard deviations: A, B and C in SI units; the mass, with and
@@ -20,6 +21,8 @@ from simulator.support.units import GRAVITY_M_S2
 ROAD_DOUBTS, DEMAND_NOISE_W = np.array([100.0, 3.0, 0.2, 500.0, 500.0, 0.2]), 1.0
 # Likewise the logarithms of resistance and capacity, and the auxiliary load in watts.
 BATTERY_DOUBTS = np.array([1.0, 0.2, 500.0])
+# The model is out of date when one of those has moved by this much.
+BATTERY_NEWS = np.array([0.01, 0.001, 10.0])
 # What those figures leave unexplained in a second: this many watts, and this share of the battery's power.
 UNEXPLAINED_W, UNEXPLAINED_SHARE = 10.0, 0.005
 # Bounds on the corrections, in standard deviations, so that no run of bad readings makes the model absurd.
@@ -88,13 +91,21 @@ class Estimator:
             (UNEXPLAINED_W + UNEXPLAINED_SHARE * abs(second.battery_w)) / capacity_j
         ) ** 2
 
+    @property
+    def has_news(self) -> bool:
+        """Whether it has learnt something of the battery since the last briefing."""
+        return bool((np.abs(self._corrections() - self._applied) > BATTERY_NEWS).any())
+
+    def _corrections(self) -> Floats:
+        return np.clip(self._state[1:], -FURTHEST * BATTERY_DOUBTS, FURTHEST * BATTERY_DOUBTS)
+
     def briefing(self) -> Briefing:
         """The first briefing, with the vehicle as it is now thought to be."""
         if not self._learns:
             return self._briefing
         vehicle = self._first.vehicle
         given, (a, b, c, mass_kg, inertia_kg, braking) = vehicle.settings, self._road_figures()
-        self._applied = np.clip(self._state[1:], -FURTHEST * BATTERY_DOUBTS, FURTHEST * BATTERY_DOUBTS)
+        self._applied = self._corrections()
         resistance, capacity = np.exp(self._applied[:2]).tolist()
         efficiency = min(braking**-0.5, 1.0)
         battery = {

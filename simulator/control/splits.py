@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from simulator.plant.battery import chemical_w, rated_discharge_w
-from simulator.plant.maps import input_w
+from simulator.plant.maps import bracket, input_w, next_input_w
 from simulator.plant.powertrain import Duty, Powertrain, driven_w, machine_limits
 from simulator.support.arrays import Bools, Floats, Ints
-from simulator.support.compiled import leaf_kernel
+from simulator.support.compiled import integer, leaf_kernel
 
 # Finer maps are thinned to about this many torques each.
 MOST_TORQUES = 48
@@ -89,12 +89,18 @@ def fill_step(car: Powertrain, duty: Duty, in_zone: bool, splits: Splits, k: int
     highest_w = engine_w if in_zone else min(demand_w - least_w, engine_most_w)
     engine_nm, motor_nm = car.engine.torque_nm, car.motor.torque_nm
     up, down = 0, len(motor_nm) - 1
+    engine_at, engine_column = bracket(car.engine.speed_rad_s, limits.engine_rad_s), integer(0)
+    motor_at, motor_column = bracket(car.motor.speed_rad_s, limits.motor_rad_s), down - 1
+    engine_nm_per_w = 1.0 / (limits.engine_rad_s * limits.coupled_share) if highest_w > 0.0 else 0.0
+    motor_nm_per_w = 1.0 / limits.motor_rad_s if limits.motor_rad_s > 0.0 else 0.0
     first = end = splits.first[k]
     while True:
         motor_w = min(max(demand_w - engine_w, least_w), most_w)
-        battery_w = chemical_w(input_w(car.motor, limits.motor_rad_s, motor_w) + duty.electric_w, drop)
-        shaft_w = engine_w / limits.coupled_share if engine_w > 0.0 else 0.0
-        fuel_w = input_w(car.engine, limits.engine_rad_s, shaft_w)
+        motor_column, input_to_motor_w = next_input_w(
+            car.motor, motor_at, motor_column, motor_w * motor_nm_per_w
+        )
+        engine_column, fuel_w = next_input_w(car.engine, engine_at, engine_column, engine_w * engine_nm_per_w)
+        battery_w = chemical_w(input_to_motor_w + duty.electric_w, drop)
         if end == first or battery_w < splits.battery_w[end - 1]:
             while end > first:
                 slope = (fuel_w - splits.fuel_w[end - 1]) / (splits.battery_w[end - 1] - battery_w)

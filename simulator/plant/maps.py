@@ -56,6 +56,19 @@ def input_w(machine: Machine, speed_rad_s: float, shaft_w: float) -> float:
 
 
 @leaf_kernel
+def next_input_w(machine: Machine, at: tuple[int, float], column: int, torque_nm: float) -> tuple[int, float]:
+    """`input_w` for a sweep of torques at one bracketed speed. It starts from the last torque's column."""
+    axis, (row, share) = machine.torque_nm, at
+    while column < len(axis) - 2 and axis[column + 1] <= torque_nm:
+        column += 1
+    while column > 0 and axis[column] > torque_nm:
+        column -= 1
+    along = min(max((torque_nm - axis[column]) / (axis[column + 1] - axis[column]), 0.0), 1.0)
+    left_w = _cell_w(machine.input_w, row, share, column)
+    return column, left_w + along * (_cell_w(machine.input_w, row, share, column + 1) - left_w)
+
+
+@leaf_kernel
 def motor_shaft_w(motor: Machine, speed_rad_s: float, electrical_w: float) -> float:
     """The most shaft power that takes no more than `electrical_w`.
 

@@ -36,7 +36,9 @@ class Stepper:
         self.scenario, self._briefing = scenario, None
         self._car = car_of(scenario.vehicle, settings.soc, settings.controller, settings.conditions)
         self._route, self._capacity_j = route_of(scenario), scenario.vehicle.capacity_j
-        self._stops_s = {int(k): self._route["parked_s"][k] for k in np.flatnonzero(self._route["parked_s"])}
+        self._duration_s = len(self._route)
+        # How long the car stands before each second that follows a stop.
+        self.stops_s = {int(k): self._route["parked_s"][k] for k in np.flatnonzero(self._route["parked_s"])}
 
     @property
     def briefing(self) -> Briefing:
@@ -59,33 +61,47 @@ class Stepper:
             self._load(replace(self.scenario, settings=settings))
         self.time_s = 0
         self.log: ControlLog | None = None  # That of the controller whose commands came, if one of ours.
+        self._shared = False  # Whether any command came from elsewhere.
         self._has_costate = False
         self._seconds = np.zeros((len(self._route), _COSTATE + 1))
         self._state = tuple(first_state(self._car, self.scenario.settings.soc.initial * self._capacity_j))
-        self._drive = entry_point(_drive, *self._arguments(False, 0.0, 0, 0.0))
+        self._drive = entry_point(
+            _drive,
+            self._car,
+            self._route,
+            self._seconds,
+            self._capacity_j,
+            0,
+            self._state,
+            (False, 0.0, 0, 0.0),
+        )
         return self.park()
 
     def step(self, command: Command | tuple[bool, float]) -> Observation | None:
         """Drive one second, and any stop that follows it. Returns what is seen next, or None on arrival."""
         now = self.drive(command)
-        return self.park() if self.time_s in self._stops_s else now
+        return self.park() if self.time_s in self.stops_s else now
 
     def drive(self, command: Command | tuple[bool, float]) -> Observation | None:
-        """The first half of `step`. If the car then has `parked_s` to stand, `park` must follow."""
-        if self.time_s == len(self._route):
+        """The first half of `step`. If the car has then come to one of `stops_s`, `park` must follow."""
+        if self.time_s == self._duration_s:
             raise InputError("The trip is over. Call result() for its figures, or reset() to start again.")
-        self._state, seen = self._drive(*self._arguments(*self._checked(command)))
+        self._state, seen = self._drive(
+            self._car,
+            self._route,
+            self._seconds,
+            self._capacity_j,
+            self.time_s,
+            self._state,
+            self._checked(command),
+        )
         self.time_s += 1
-        return None if self.time_s == len(self._route) else tuple.__new__(Observation, seen)
-
-    def parked_s(self, time_s: int) -> float:
-        """How long the car stands before this second."""
-        return self._stops_s.get(time_s, 0.0)
+        return None if self.time_s == self._duration_s else tuple.__new__(Observation, seen)
 
     def park(self) -> Observation:
         """The second half of `step`: the car cools, and charges if it can."""
         state = self.state
-        if parked_s := self.parked_s(self.time_s):
+        if parked_s := self.stops_s.get(self.time_s):
             state = park(self._car, state, parked_s)
             self._seconds[self.time_s, _CHARGED] += state.energy_j - self.state.energy_j
             self._state = tuple(state)
@@ -114,12 +130,12 @@ class Stepper:
         vars(twin).update(vars(self))
         return twin
 
-    def _arguments(self, engine_on: bool, battery_w: float, gear: int, costate: float) -> tuple[Any, ...]:
-        command = (engine_on, battery_w, gear, costate)
-        return self._car, self._route, self._seconds, self._capacity_j, self.time_s, self._state, command
-
     def _checked(self, command: Any) -> tuple[bool, float, int, float]:
-        gear, costate = getattr(command, "gear", None), getattr(command, "costate", None)
+        gear, costate, log = (
+            (command.gear, command.costate, command.log)
+            if isinstance(command, Command)
+            else (None, None, None)
+        )
         try:
             engine_on, battery_w = command
             checked = bool(engine_on), float(battery_w), int(gear or 0), float(costate or 0.0)
@@ -137,7 +153,11 @@ class Stepper:
                 f"{len(self._car.gearbox.rad_per_m) - 1}, or None for the shift rule's."
             )
         self._has_costate |= costate is not None
-        self.log = getattr(command, "log", None) or self.log
+        if log is not self.log:
+            self._shared |= self.time_s > 0 and not (
+                log and self.log and log.controller == self.log.controller
+            )
+            self.log = log or self.log
         return checked
 
 

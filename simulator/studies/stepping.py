@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from simulator.control import registry
-from simulator.control.protocol import Briefing, Command, Controller, Observation, OwnController
+from simulator.control.protocol import Briefing, Controller, Observation, OwnController
 from simulator.inputs.bundled import DEFAULT_SCENARIO
 from simulator.inputs.config.own_code import named_code
 from simulator.inputs.config.scenario import Source, load_scenario
@@ -59,18 +59,11 @@ class Simulation(Stepper):
 
     def reset(self, seed: int | None = None) -> Observation:
         self._started_s = clock_s()
-        self._driver: str | None = None
         return super().reset(seed)
-
-    def drive(self, command: Command | tuple[bool, float]) -> Observation | None:
-        now = super().drive(command)
-        log = getattr(command, "log", None)
-        self._driver = log.controller if log and self._driver in (None, log.controller) else OWN_LOOP
-        return now
 
     def result(self) -> Result:
         """The figures, trace and plots of the seconds driven so far."""
-        driver = self._driver or OWN_LOOP
+        driver = self.log.controller if self.log and not self._shared else OWN_LOOP
         whole = driver in registry.CONTROLLERS and self.time_s == self.scenario.cycle.duration_s
         named = self.copy()
         named.scenario = _under(self.scenario, driver if whole else OBJECT + OWN_LOOP)

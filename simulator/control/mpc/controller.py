@@ -14,8 +14,8 @@ from simulator.support.errors import InputError
 from simulator.support.user_code import name_of, users_traceback
 
 # The car is off its plan if the SOC or the demand differs by this much, if the plant has overruled the
-# engine's schedule, if the problem is infeasible, or if the model has been corrected. The plan then lives only
-# this share of its horizon.
+# engine's schedule, if the problem is infeasible, or if the model has been corrected. The plan then lives
+# only this share of its horizon.
 ASTRAY_SOC, ASTRAY_W, ASTRAY_SHARE, ASTRAY_LEAST_S = 0.001, 50.0, 1 / 60, 6
 # Plans on a doubtful forecast come each second, and take up the estimated vehicle only this often.
 BELIEVED_EVERY_S = 30

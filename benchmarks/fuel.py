@@ -2,7 +2,8 @@
 
     python benchmarks/fuel.py [TABLE ...] [LOGGED_TRIP ...]
 
-The tables are warm, cold, gears, dwell, day and model; with none named, all. Logged trips join the first two.
+The tables are warm, cold, saving, gears, dwell, day and model; with none named, all. Logged trips join the
+first two. A range covers the bundled vehicles.
 """
 
 import sys
@@ -12,8 +13,10 @@ from statistics import mean
 from typing import Any
 
 import simulator
+from simulator.results.fairness import why_not_comparable
 
-VEHICLES = ("compact_phev", "sedan_phev", "suv_phev")
+RELEASED = ("compact_phev_v1", "sedan_phev_v1", "suv_phev_v1")
+VEHICLES = ("compact_phev", "sedan_phev", "suv_phev", "executive_phev", "large_suv_phev", "offroad_phev")
 FLAT = ("wltc_commute", "wltc_sustaining", "city", "hard_driving")
 SCENARIOS = (*FLAT, "mountain_pass")
 FUEL = "fuel_corrected_l_per_100km"
@@ -38,17 +41,30 @@ def above(summary: Summary, best: Summary) -> str:
     return f"{summary[FUEL] / best[FUEL] - 1:+z.2%}" if best[FUEL] else "-"
 
 
+def spread(shares: list[float]) -> str:
+    return f"{min(shares) * 100:z.2f} to {max(shares) * 100:z.2f}" if shares else "-"
+
+
 def against_dp(cases: dict[str, tuple[Any, dict[str, Any]]]) -> None:
-    heading("Trip", "Vehicle", "DP, L/100 km", "MPC", "ECMS", "CDCS")
-    below = 0.0
+    heading("% above DP", "MPC", "ECMS", "CDCS")
+    below, beaten, left_out = 0.0, 0, []
     for name, (scenario, overrides) in cases.items():
+        losses: dict[str, list[float]] = {"mpc": [], "ecms": [], "cdcs": []}
         for vehicle in VEHICLES:
-            dp, mpc, ecms, cdcs = (
-                run(scenario, vehicle, each, overrides) for each in ("dp", "mpc", "ecms", "cdcs")
-            )
-            row(name, vehicle, f"{dp[FUEL]:.3f}", above(mpc, dp), above(ecms, dp), above(cdcs, dp))
-            below = max(below, 0.2 - mpc["soc_lowest"], 0.2 - dp["soc_lowest"])
-    print(f"\nMPC and DP go at most {below:.5f} below soc.min.")
+            dp, fuels = run(scenario, vehicle, "dp", overrides), {}
+            for controller, found in losses.items():
+                summary = run(scenario, vehicle, controller, overrides)
+                if controller == "mpc":
+                    below = max(below, 0.2 - summary["soc_lowest"], 0.2 - dp["soc_lowest"])
+                if why_not_comparable(summary) or why_not_comparable(dp):
+                    left_out.append(f"{controller} with {vehicle} on {name}")
+                else:
+                    fuels[controller] = summary[FUEL]
+                    found.append(summary[FUEL] / dp[FUEL] - 1)
+            beaten += "mpc" in fuels and fuels["mpc"] > min(fuels.values())
+        row(name, *map(spread, losses.values()))
+    print(f"\nMPC and DP go at most {below:.5f} below soc.min. A rule beats MPC {beaten} times.")
+    print(f"Left out as not comparable: {'; '.join(left_out) or 'none'}.")
 
 
 def trips_with(trips: list[Path], overrides: dict[str, Any]) -> dict[str, tuple[Any, dict[str, Any]]]:
@@ -61,21 +77,25 @@ def gears() -> None:
     heading("Trip", "Vehicle", "MPC's saving", "MPC above DP", "ECMS above DP", "Shifts: rule, MPC, DP, ECMS")
     lossy, savings = {"vehicle.gearbox.shift_loss_j": 1000}, []
     for scenario in FLAT:
-        for vehicle in (f"{name}_v1" for name in VEHICLES):
+        for vehicle in RELEASED:
             rule, chosen = run(scenario, vehicle, "mpc", lossy), lossy | {"controller.gears": "optimal"}
             mpc, dp, ecms = (run(scenario, vehicle, each, chosen) for each in ("mpc", "dp", "ecms"))
             savings.append(1 - mpc[FUEL] / rule[FUEL])
             shifts = ", ".join(str(each["gear_shifts"]) for each in (rule, mpc, dp, ecms))
             row(scenario, vehicle, f"{savings[-1]:.1%}", above(mpc, dp), above(ecms, dp), shifts)
     print(f"\nThe mean saving is {mean(savings):.1%}.")
-    heading("Three WLTCs with gears", "MPC's saving over CDCS, warm", "From cold")
-    for vehicle in VEHICLES:
-        cells = []
-        for cold in (False, True):
-            keys = lossy | {"cold_start": cold}
-            mpc = run("wltc_commute", vehicle, "mpc", keys | {"controller.gears": "optimal"})
-            cells.append(f"{1 - mpc[FUEL] / run('wltc_commute', vehicle, 'cdcs', keys)[FUEL]:.1%}")
-        row(vehicle, *cells)
+
+
+def saving() -> None:
+    heading("MPC's saving over CDCS, %", "On the shift rule", "Choosing its gears")
+    for name, start in (("Warm", {}), ("From cold", {"cold_start": True})):
+        keys, shares = {"vehicle.gearbox.shift_loss_j": 1000, **start}, {"rule": [], "optimal": []}
+        for vehicle in VEHICLES:
+            cdcs = run("wltc_commute", vehicle, "cdcs", keys)
+            for choice, found in shares.items():
+                mpc = run("wltc_commute", vehicle, "mpc", keys | {"controller.gears": choice})
+                found.append(1 - mpc[FUEL] / cdcs[FUEL])
+        row(name, *map(spread, shares.values()))
 
 
 def dwell() -> None:
@@ -101,14 +121,12 @@ def dwell() -> None:
 
 
 def day() -> None:
-    against_dp(
-        {
-            "wltc_commute at −7 °C": ("wltc_commute", {"ambient_c": -7}),
-            "wltc_commute at 35 °C": ("wltc_commute", {"ambient_c": 35}),
-            "workplace_charging": ("workplace_charging", {}),
-            "city_centre": ("city_centre", {}),
-        }
-    )
+    weather = {
+        f"{scenario} at {air_c} °C": (scenario, {"ambient_c": air_c})
+        for air_c in (-7, 35)
+        for scenario in SCENARIOS
+    }
+    against_dp(weather | {scenario: (scenario, {}) for scenario in ("workplace_charging", "city_centre")})
 
 
 def model() -> None:
@@ -148,7 +166,7 @@ if __name__ == "__main__":
     tables = {
         "warm": lambda: against_dp(trips_with(files, {})),
         "cold": lambda: against_dp(trips_with(files, {"cold_start": True})),
-        **{table.__name__: table for table in (gears, dwell, day, model)},
+        **{table.__name__: table for table in (saving, gears, dwell, day, model)},
     }
     for title in [argument for argument in sys.argv[1:] if not Path(argument).is_file()] or tables:
         tables[title]()

@@ -36,9 +36,11 @@ def test_so_it_is_on_logged_trips(shared, trip, vehicle):
 
 
 @pytest.mark.parametrize("controller", ["cdcs", "ecms"])
-def test_the_baselines_are_no_straw_men_when_sustaining(drive, controller):
-    ours, best = (
-        drive("wltc_3b", each, soc__initial=0.5, soc__final=0.5, **NO_DWELL) for each in (controller, "dp")
+def test_the_baselines_are_no_straw_men_when_sustaining(controller):
+    """On a car that they were tuned for. docs/fuel.md gives the others."""
+    no_dwell = {"controller.min_on_s": 1, "controller.min_off_s": 1}
+    ours, best = simulator.compare(
+        "wltc_sustaining", vehicle="compact_phev_v1", controllers=[controller, "dp"], overrides=no_dwell
     )
     assert 1 < ours.summary[FUEL] / best.summary[FUEL] < 1.02
 

@@ -29,6 +29,13 @@ def test_in_any_weather_mpc_is_near_dp(ambient_c):
     assert mpc[FUEL] == pytest.approx(dp[FUEL], rel=0.015)
 
 
+@pytest.mark.parametrize("vehicle", ["compact_phev", "executive_phev"])
+def test_in_a_winter_town_mpc_keeps_the_engine_warm_as_dp_does(vehicle):
+    overrides = {"ambient_c": -7, "cycle.repeat": 2, "soc.initial": 0.4}
+    mpc, dp = summaries("city", "mpc dp", vehicle=vehicle, overrides=overrides)
+    assert mpc[FUEL] == pytest.approx(dp[FUEL], rel=0.015)
+
+
 def test_planned_gears_save_fuel_with_fewer_shifts_and_are_near_dp():
     arguments = {"vehicle": "compact_phev_v1", "cycle": "us06"}
     (rule,) = summaries("hard_driving", "mpc", overrides=GEARS | {"controller.gears": "rule"}, **arguments)

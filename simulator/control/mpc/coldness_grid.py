@@ -19,6 +19,9 @@ from simulator.support.compiled import leaf_kernel
 LEVELS = 32
 # A warm engine that heats the cabin can be worth much of its fuel, but fuel must never look free.
 LEAST_WEIGHT = 0.3
+# An engine has been warmed up once its coldness is below this share of the air's. Being late costs this much
+# for a unit of coldness.
+WARMED_SHARE, LATE_J = 0.3, 5e7
 
 
 class Road(NamedTuple):
@@ -28,6 +31,7 @@ class Road(NamedTuple):
     cabin_soak: Floats
     assumed_cabin_w: Floats  # The load that the splits already hold.
     costate: Floats
+    warmed_by: int  # The step at which the engine must have been warmed up; -1 for none.
 
 
 class Proposal(NamedTuple):
@@ -36,11 +40,12 @@ class Proposal(NamedTuple):
     bias_j: Floats
     drawn_j: Floats
     battery_w: Floats
+    coldness: Floats
 
 
 def propose(car: Car, search: Search, road: Road, coldness: float) -> Proposal:
     steps = len(road.costate)
-    proposal = Proposal(np.empty(steps, bool), *np.empty((4, steps)))
+    proposal = Proposal(np.empty(steps, bool), *np.empty((5, steps)))
     _shortest_path(car, search, road, coldness, np.zeros((steps + 1, 2, LEVELS), np.float32), proposal)
     return proposal
 
@@ -90,11 +95,14 @@ def _shortest_path(
             start_j = search.switching.start_fuel_j
             if backward:
                 # Only differences matter, and small numbers keep their digits.
-                values_j[k, 0, level] = min(rest_j, run_j + start_j) + costate * drawn_j - offset_j
-                values_j[k, 1, level] = min(rest_j, run_j) + costate * drawn_j - offset_j
+                common_j = costate * drawn_j - offset_j
+                if k == road.warmed_by:
+                    common_j += LATE_J * max(cold - WARMED_SHARE * engine.soaked, 0.0)
+                values_j[k, 0, level] = min(rest_j, run_j + start_j) + common_j
+                values_j[k, 1, level] = min(rest_j, run_j) + common_j
                 continue
             was_on = run_j + (0.0 if was_on else start_j) < rest_j
-            coldness = ran if was_on else rested
+            proposal.coldness[k] = coldness = ran if was_on else rested
             proposal.on[k], proposal.fuel_weight[k], proposal.drawn_j[k] = was_on, weight, drawn_j
             proposal.bias_j[k] = -adjoint_j * (engine.soaked - cold) * (1.0 - cooling)
             proposal.battery_w[k] = drawn_j + (splits.battery_w[split] if was_on else splits.off_battery_w[k])

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simulator.control.mpc.coldness_grid import LEAST_WEIGHT, Road, propose
+from simulator.control.mpc.coldness_grid import LEAST_WEIGHT, WARMED_SHARE, Proposal, Road, propose
 from simulator.control.mpc.outlook import Outlook
 from simulator.control.mpc.schedule import Terms
 from simulator.control.mpc.search import Search
@@ -37,8 +37,8 @@ LEG_PAUSE_SHARE, MOST_LEGS = 0.2, 6
 BELOW_FLOOR, BELOW_TARGET = 0.1, 30.0
 # In comparing plans, charge is worth no more than this. Higher costates last only moments.
 DEAREST = 4.0
-# Charge that a plan did not allow for would change its costate, so it is valued less favourably by this.
-UNPLANNED = 1.5
+# Charge that a plan did not allow for would change its costate, so a surplus is credited at only this.
+CHEAPEST = 1.0
 # The step over which the cabin's load is differenced. A wide one lets a plan sense that heat is near.
 PROBE = 0.05
 # Where heating makes μ jump, the iteration would swing. This reward for each second holds it to a schedule.
@@ -92,8 +92,8 @@ class WarmthSearch:
         warmth = Warmth(*np.empty((len(Warmth._fields), len(self._cabin_w))))
         fuel_j = _follow(self._car, self._start, self._outlook.parked_s, self._drop_per_w, search, warmth)
         costate, short_j = np.minimum(search.schedule.costate, DEAREST), self._outlook.floor_j - energy_j[1:]
-        unplanned_w = warmth.cabin_w - self._cabin_w - terms.drawn_j
-        unplanned_j = costate @ unplanned_w + UNPLANNED * abs(unplanned_w.sum())
+        unplanned_j = (warmth.cabin_w - self._cabin_w - terms.drawn_j).sum()
+        unplanned_j *= DEAREST if unplanned_j > 0 else CHEAPEST
         missed_j = short_j[-1] * (BELOW_TARGET if short_j[-1] > 0 else costate[-1])
         cost_j = fuel_j + unplanned_j + missed_j + BELOW_FLOOR * np.maximum(short_j, 0).sum()
         return Trial(terms, search, energy_j, warmth, float(cost_j))
@@ -145,21 +145,29 @@ class WarmthSearch:
 
     def _proposed(self, first: Trial) -> Iterator[Trial]:
         """Plans near the two proposals between which the first plan's use of the battery lies."""
+        sides, warmed = self._bracketed(first, -1), WARMED_SHARE * self._car.warm_up.soaked
+        if len(sides) == 2 and sides[True].coldness.min() > warmed > sides[False].coldness.min():
+            # Warming up is all or nothing, so no costate lies between. With it imposed, the rest can vary.
+            sides = self._bracketed(first, int(np.argmax(sides[False].coldness < warmed)) + 1)
+        for proposal in sides.values():
+            if proposal.on.any():
+                bias_j = proposal.bias_j + np.where(proposal.on, -KEEPING_J, KEEPING_J)
+                yield self.improved(self.trial(Terms(proposal.fuel_weight, bias_j, proposal.drawn_j)), 2)
+
+    def _bracketed(self, first: Trial, warmed_by: int) -> dict[bool, Proposal]:
+        """The nearest proposals, by whether they overspend."""
         search, outlook = first.search, self._outlook
         costate = np.minimum(search.schedule.switch_costate, DEAREST)
         spare_j = first.energy_j[0] - outlook.floor_j[-1] + _gained_j(first, outlook)
         sides, change, stride = {}, 0.0, COSTATE_RANGE / 2
         for _ in range(HALVINGS):
-            road = Road(
-                outlook.parked_s, first.warmth.cabin_soak, self._cabin_w, costate + change * (costate > 0)
-            )
+            changed = costate + change * (costate > 0)
+            road = Road(outlook.parked_s, first.warmth.cabin_soak, self._cabin_w, changed, warmed_by)
             proposal = propose(self._car, search, road, self._start[0])
             overspends = bool(proposal.battery_w.sum() > spare_j)
             sides[overspends] = proposal
             change, stride = change + (stride if overspends else -stride), stride / 2
-        for proposal in sides.values():
-            bias_j = proposal.bias_j + np.where(proposal.on, -KEEPING_J, KEEPING_J)
-            yield self.improved(self.trial(Terms(proposal.fuel_weight, bias_j, proposal.drawn_j)), 2)
+        return sides
 
     def _legs(self, on: Bools) -> list[Span]:
         """The parts of the trip between the longest pauses of the engine, parking included."""

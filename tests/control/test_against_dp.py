@@ -8,7 +8,7 @@ import simulator
 VEHICLES = ("compact_phev", "sedan_phev", "suv_phev")
 SCENARIOS = ("wltc_commute", "wltc_sustaining", "city", "hard_driving", "mountain_pass")
 TRIPS = ("dropouts", "errands_with_parking", "motorway", "past_midnight")
-NO_DWELL = {"controller__min_on_s": 1, "controller__min_off_s": 1}
+
 FUEL = "fuel_corrected_l_per_100km"
 
 

@@ -8,7 +8,7 @@ import typer
 
 from simulator.cli import driving, epa, files, problems, sweep, vehicle, wltp
 from simulator.support.errors import InputError, command_line
-from simulator.support.user_code import users_traceback
+from simulator.support.user_code import is_users_fault, users_traceback
 
 FAULT_IN_USERS_CODE, BAD_INPUT = 1, 2
 
@@ -59,7 +59,7 @@ def run_app() -> None:
         print(f"Error: {error}", *getattr(error, "__notes__", ()), file=sys.stderr)
         sys.exit(BAD_INPUT)
     except Exception as error:
-        if (theirs := users_traceback(error)) is None:
+        if not is_users_fault(error):
             raise
-        print(theirs, file=sys.stderr)
+        print(users_traceback(error), file=sys.stderr)
         sys.exit(FAULT_IN_USERS_CODE)

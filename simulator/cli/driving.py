@@ -57,11 +57,11 @@ def run(
 ) -> None:
     """Drive a scenario, and write its summary, trace, SOC plot and report."""
     pictures = Pictures(not no_plot, figures)
+    from simulator.inputs.config.scenario import load_scenario
     from simulator.results.carried import carried_by
-    from simulator.studies.request import requested
     from simulator.studies.result import file_names, files_of
 
-    loaded = requested(scenario, **request)
+    loaded = load_scenario(scenario, **request)
     with OutputFolder(out, loaded.name, file_names(carried_by(loaded), pictures), loaded.files) as output:
         from simulator.studies.single import simulate
 

@@ -1,13 +1,14 @@
 """Many cars in one compiled call. Each does what `Simulation.step` does, on the same kernels."""
 
-from typing import NamedTuple, get_type_hints
+from typing import NamedTuple
 
 import numpy as np
 
 from simulator.environment.actions import Decoder, command_of
 from simulator.environment.observations import Scales, write_observation
 from simulator.environment.rewards import Tariff, reward_of
-from simulator.plant.car import Car, State, drive_second, first_state, park
+from simulator.plant.car import Car, drive_second, first_state, park
+from simulator.plant.state_rows import STATE_FIELDS, put_state, state_at
 from simulator.simulation.route import drive_of, observe
 from simulator.support.arrays import Floats
 from simulator.support.compiled import leaf_kernel
@@ -17,7 +18,7 @@ WAIT, START, DRIVE = 0, 1, 2
 # A row for each car: its state, its episode, and what its last second came to.
 CAR = np.dtype(
     [
-        *get_type_hints(State).items(),
+        *STATE_FIELDS,
         *((name, np.int64) for name in ("order", "trip", "first_row", "preview_row", "duration_s", "time_s")),
         *((name, float) for name in (*Tariff._fields, "initial_soc", "told_m", "earned", "booked_j")),
         *((name, float) for name in ("reward", "fuel_j", "unmet_w")),
@@ -45,7 +46,7 @@ def advance(
     """Starts or drives each car as its `order` says, and writes what it then sees."""
     for k in range(len(fleet.cars)):
         own = fleet.cars[k]
-        state, driving = _state_of(own), own["order"] == DRIVE
+        state, driving = state_at(own), own["order"] == DRIVE
         if own["order"] == START:
             own["booked_j"] = own["initial_soc"] * fleet.capacity_j
             state = first_state(car, own["booked_j"])
@@ -76,7 +77,7 @@ def advance(
             )
             own["earned"] += own["reward"]
             own["booked_j"] = state.energy_j
-        _keep(own, state)
+        put_state(own, state)
         seen = observe(car, state, row, fleet.capacity_j)[:]
         preview = fleet.previews[own["preview_row"] + own["time_s"]]
         write_observation(scales, own["initial_soc"], own["told_m"], seen, preview, observations[k])
@@ -90,27 +91,3 @@ def _row_of(fleet: Fleet, k: int) -> np.void:
     if fleet.soc_errors.shape[1]:
         row["soc_error"] = fleet.soc_errors[k, own["time_s"]]
     return row
-
-
-@leaf_kernel
-def _state_of(own: np.void) -> State:
-    return State(
-        energy_j=own["energy_j"],
-        engine_on=own["engine_on"],
-        engine_dwell_s=own["engine_dwell_s"],
-        gear=own["gear"],
-        gear_dwell_s=own["gear_dwell_s"],
-        gear_settled_s=own["gear_settled_s"],
-        coldness=own["coldness"],
-        battery_c=own["battery_c"],
-        cabin_soak=own["cabin_soak"],
-    )
-
-
-@leaf_kernel
-def _keep(own: np.void, state: State) -> None:
-    own["energy_j"] = state.energy_j
-    own["engine_on"], own["engine_dwell_s"] = state.engine_on, state.engine_dwell_s
-    own["gear"], own["gear_dwell_s"] = state.gear, state.gear_dwell_s
-    own["gear_settled_s"] = state.gear_settled_s
-    own["coldness"], own["battery_c"], own["cabin_soak"] = state.coldness, state.battery_c, state.cabin_soak

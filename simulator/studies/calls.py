@@ -6,10 +6,9 @@ from typing import Any
 from simulator.control.protocol import OwnController
 from simulator.convex.solving import OwnSolver
 from simulator.inputs.bundled import DEFAULT_SCENARIO
-from simulator.inputs.config.scenario import Source
+from simulator.inputs.config.scenario import Source, load_scenario
 from simulator.studies.comparison import Comparison, run_all
 from simulator.studies.entrants import requested_entrants
-from simulator.studies.request import requested
 from simulator.studies.result import Result
 from simulator.studies.single import simulate
 from simulator.support.errors import warn
@@ -34,7 +33,7 @@ def run(
     `controller`, `solver` and `forecast` are names, or your own. Code that is named inside a scenario's
     file runs only with `allow_code`.
     """
-    loaded = requested(
+    loaded = load_scenario(
         scenario,
         vehicle=vehicle,
         cycle=cycle,

@@ -1,15 +1,17 @@
 """The runs of a comparison, each with its label."""
 
 from collections.abc import Collection, Iterable
+from dataclasses import replace
 from numbers import Integral
+from pathlib import Path
 from typing import Any
 
 from simulator.control.registry import CONTROLLERS, entry_of
 from simulator.convex.registry import SOLVERS
-from simulator.inputs.config.scenario import Source
+from simulator.inputs.config.own_code import CODE_KEYS, named_code
+from simulator.inputs.config.scenario import Source, load_scenario
 from simulator.model.scenario import Scenario
 from simulator.results.folder import safe_name
-from simulator.studies.request import requested, with_code
 from simulator.support.errors import InputError, option, suggest
 from simulator.support.user_code import labels_for, name_of, names_code
 
@@ -28,7 +30,7 @@ def requested_entrants(
     if (solver := request.get("solver")) is not None and solvers is not None:
         solvers = list(dict.fromkeys((*listed(solvers), solver)))
     # What the lists replace need not be loaded, or allowed.
-    scenario = requested(source, controller=None if controllers is None else "mpc", **request)
+    scenario = load_scenario(source, controller=None if controllers is None else "mpc", **request)
     section, budgets = scenario.settings.controller, None if iterations is None else _budgets(iterations)
     if budgets and "controller.max_iterations" in scenario.asked:
         raise InputError(
@@ -80,7 +82,12 @@ def _takes_solvers(controller: Any) -> bool:
 
 
 def _with(scenario: Scenario, role: str, given: Any, its_own: str) -> Scenario:
-    return scenario if isinstance(given, str) and given == its_own else with_code(scenario, **{role: given})
+    """The same scenario with another controller or solver: one of our names, or the user's own."""
+    if isinstance(given, str) and given == its_own:
+        return scenario
+    name, own = named_code(role, given, Path.cwd())
+    section, key = CODE_KEYS[role].split(".")
+    return replace(scenario.changed(**{section: {key: name}}), own=scenario.own._replace(**{role: own}))
 
 
 def _names(role: str, given: Any, known: Collection[str]) -> list[Any]:

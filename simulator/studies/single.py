@@ -2,6 +2,7 @@
 
 from simulator.control.protocol import Briefing, Controller
 from simulator.control.registry import controller_class, entry_of, make_controller
+from simulator.convex.own_solver import Guest
 from simulator.convex.solving import load_solver
 from simulator.model.scenario import Scenario
 from simulator.simulation.loop import Progress, drive
@@ -22,7 +23,7 @@ def simulate(scenario: Scenario, progress: Progress | None = None) -> Result:
 
 
 def prepare(scenario: Scenario) -> None:
-    """Imports what the run needs, so that a missing extra shows before any work."""
+    """Shows a missing extra, or a solver that cannot take its budget, before any work is done."""
     section, own = scenario.settings.controller, scenario.own
     if own.solver is not None and not callable(own.solver):
         raise InputError(
@@ -30,8 +31,11 @@ def prepare(scenario: Scenario) -> None:
         )
     if own.controller is None:
         controller_class(section.kind)
-        if entry_of(section.kind).solves and own.solver is None:
-            load_solver(section.solver)
+        if entry_of(section.kind).solves:
+            if own.solver is None:
+                load_solver(section.solver)
+            else:
+                Guest(own.solver, {"max_iterations": section.max_iterations})
 
 
 def controller_for(scenario: Scenario, briefing: Briefing) -> Controller:

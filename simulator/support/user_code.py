@@ -6,10 +6,12 @@ import site
 import sys
 import sysconfig
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache, partial, reduce
 from importlib import import_module, invalidate_caches
+from importlib.machinery import PathFinder
 from inspect import Parameter, signature
+from itertools import dropwhile
 from pathlib import Path
 from traceback import TracebackException
 from types import ModuleType
@@ -22,6 +24,8 @@ OBJECT = "<object>:"
 _PACKAGE = str(Path(__file__).parents[1])
 # The files and modules that `load_code` has run.
 LOADED: set[str] = set()
+# The user's modules that `load_code` brought into sys.modules: the folder that it was in, and their source.
+_BROUGHT: dict[ModuleType, tuple[Path, bytes | None]] = {}
 
 
 def names_code(name: str) -> bool:
@@ -55,7 +59,8 @@ def load_code(text: str, folder: Path) -> tuple[str, Any]:
     if is_file:
         place = str((folder / os.path.expanduser(place)).resolve())
     LOADED.add(place)
-    module = _run_file(Path(place)) if is_file else _import(place, folder)
+    with _importing_from(Path(place).parent if is_file else folder):
+        module = _run_file(Path(place)) if is_file else _import(place)
     try:
         return f"{place}:{name}", reduce(getattr, name.split("."), module)
     except AttributeError:
@@ -67,7 +72,6 @@ def load_code(text: str, folder: Path) -> tuple[str, Any]:
 
 
 def _run_file(path: Path) -> ModuleType:
-    """The file is run once for each content that it has had, so an edit counts without a restart."""
     try:
         source = path.read_bytes()
     except OSError as error:
@@ -77,18 +81,16 @@ def _run_file(path: Path) -> ModuleType:
         module = sys.modules[name] = ModuleType(name)  # Dataclasses and pickle look it up there.
         module.__file__ = str(path)
         try:
-            with _importing_from(path.parent):
-                exec(compile(source, path, "exec", dont_inherit=True), vars(module))
+            exec(compile(source, path, "exec", dont_inherit=True), vars(module))
         except BaseException:
             del sys.modules[name]
             raise
     return sys.modules[name]
 
 
-def _import(name: str, folder: Path) -> ModuleType:
+def _import(name: str) -> ModuleType:
     try:
-        with _importing_from(folder):
-            return import_module(name)
+        return import_module(name)
     except ModuleNotFoundError as error:
         if not f"{name}.".startswith(f"{error.name}."):
             raise  # One of their own imports failed.
@@ -97,12 +99,43 @@ def _import(name: str, folder: Path) -> ModuleType:
 
 @contextmanager
 def _importing_from(folder: Path) -> Iterator[None]:
-    sys.path.insert(0, str(folder))
     invalidate_caches()
+    _forget_outdated(folder)
+    before, dont_write = set(sys.modules), sys.dont_write_bytecode
+    sys.path.insert(0, str(folder))
+    sys.dont_write_bytecode = True  # Python's own cache misses an edit that is made within the same second.
     try:
         yield
     finally:
         sys.path.remove(str(folder))
+        sys.dont_write_bytecode = dont_write
+        for name in sys.modules.keys() - before:
+            module = sys.modules[name]
+            file = vars(module).get("__file__") if isinstance(module, ModuleType) else None
+            if isinstance(file, str) and file.endswith(".py") and is_users_file(file):
+                _BROUGHT[module] = folder, _source(module)
+
+
+def _forget_outdated(folder: Path) -> None:
+    """Python imports a name once. But an edit should count without a restart, and two folders may each
+    have a helper.py. Any module may have imported any other from its folder, so all of these go together.
+    """
+    outdated = {
+        home
+        for module, (home, source) in _BROUGHT.items()
+        if _source(module) != source
+        or (home != folder and PathFinder.find_spec(module.__name__.partition(".")[0], [str(folder)]))
+    }
+    for module in [module for module, (home, _) in _BROUGHT.items() if home in outdated]:
+        del _BROUGHT[module]
+        if sys.modules.get(module.__name__) is module:
+            del sys.modules[module.__name__]
+
+
+def _source(module: ModuleType) -> bytes | None:
+    with suppress(OSError):
+        return Path(str(module.__file__)).read_bytes()
+    return None
 
 
 @cache
@@ -120,14 +153,26 @@ def _library_folders() -> tuple[str, ...]:
     return tuple(os.path.realpath(folder) + os.sep for folder in folders)
 
 
-def users_traceback(error: BaseException) -> str | None:
-    """The error as Python would print it, from the user's first frame on. None if it has no such frame."""
+def is_users_fault(error: BaseException) -> bool:
+    return isinstance(error, SyntaxError) or any(
+        is_users_file(each.filename) for each in _report(error).stack
+    )
+
+
+def users_traceback(error: BaseException) -> str:
+    """The error as Python would print it, from the user's first frame on. Without one, from ours."""
+    report = _report(error)
+    if is_users_fault(error):
+        report.stack[:] = dropwhile(lambda frame: not is_users_file(frame.filename), report.stack)
+    return "".join(report.format()).rstrip()
+
+
+def _report(error: BaseException) -> TracebackException:
+    """Without the frames of whoever called us."""
     report = TracebackException.from_exception(error)
     ours = [index for index, frame in enumerate(report.stack) if frame.filename.startswith(_PACKAGE)]
-    del report.stack[: ours[0] if ours else 0]  # Whoever called us.
-    while report.stack and not is_users_file(report.stack[0].filename):
-        del report.stack[0]
-    return "".join(report.format()).rstrip() if report.stack or isinstance(error, SyntaxError) else None
+    del report.stack[: ours[0] if ours else 0]
+    return report
 
 
 def built(own: Any, briefing: object) -> Any:

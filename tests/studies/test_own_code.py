@@ -3,6 +3,7 @@ import sys
 from functools import partial
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import simulator
@@ -94,3 +95,57 @@ def test_keys_in_step_change_together():
         True,
     )
     assert simulator.Sweep.load(sweep.save("out", plot=False)) == sweep
+
+
+def fuel_l(controller):
+    return simulator.run(cycle="us06", controller=controller).summary["fuel_l"]
+
+
+@pytest.mark.parametrize("name", ["mine.py:Fast", "mine:Fast"])
+def test_an_edit_to_a_file_that_the_code_imports_counts_without_a_restart(name):
+    assert fuel_l(name) == fuel_l(partial(above, mps=20))
+    Path("limits.py").write_text("FAST_MPS = 30\n")
+    assert fuel_l(name) == fuel_l(partial(above, mps=30))
+
+
+def test_two_folders_may_each_have_a_helper_of_one_name():
+    Path("new").mkdir()
+    Path("new/mine.py").write_text(MINE)
+    Path("new/limits.py").write_text("FAST_MPS = 30\n")
+    both = ["mine.py:Fast", "new/mine.py:Fast"]
+    expected = [fuel_l(partial(above, mps=mps)) for mps in (20, 30)]
+    assert [row["fuel_l"] for row in simulator.compare(cycle="us06", controllers=both).summaries] == expected
+    sweep = simulator.sweep(cycle="us06", vary={"controller": both}, workers=1)
+    assert [row["fuel_l"] for row in sweep.summaries] == expected
+
+
+def test_a_sweep_varies_trips_in_memory_and_options_that_are_objects():
+    class Limited:
+        def __init__(self, briefing):
+            self.decide = briefing.options["rule"]
+
+    Path("us06").mkdir()  # The name of a trip in memory is no folder's.
+    us06, rules = simulator.read_cycle("us06"), [partial(above, mps=20), partial(above, mps=30)]
+    trips = [us06, pd.DataFrame({"time_s": range(101), "speed_mps": us06.speed_mps[:101]})]
+    sweep = simulator.sweep(
+        controller=Limited, vary={"cycle": trips, "controller.options.rule": rules}, workers=1
+    )
+    assert sweep.varied["cycle"] == ["us06", "trip 2"]
+    assert [row["duration_s"] for row in sweep.summaries] == [600, 600, 100, 100]
+    assert [row["fuel_l"] for row in sweep.summaries[:2]] == [fuel_l(rule) for rule in rules]
+
+
+def test_a_fault_in_installed_code_shows_its_traceback_in_a_sweep():
+    (row,) = simulator.sweep(cycle="us06", vary={"controller": ["json:loads"]}, workers=1).summaries
+    assert all(part in row["error"] for part in ("Traceback", "in loads", "at 0 s"))
+
+
+def test_a_solver_that_takes_no_budget_is_refused_before_any_run():
+    calls = []
+
+    def budgeted(problem, max_iterations):
+        calls.append(problem)
+
+    with pytest.raises(InputError, match="max_iterations"):
+        simulator.compare(cycle="us06", solvers=[budgeted, lambda problem: problem.lower_w], iterations=[1])
+    assert not calls

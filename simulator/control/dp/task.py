@@ -7,6 +7,9 @@ import numpy as np
 from simulator.control.protocol import Briefing, Observation
 from simulator.plant.car import Car, Drive, State
 from simulator.plant.road import in_zones, input_demand_w, road_power
+from simulator.plant.state_rows import STATE_FIELDS
+from simulator.plant.state_rows import put_state as put_state
+from simulator.plant.state_rows import state_at as state_at
 from simulator.support.arrays import Bools, Floats
 from simulator.support.compiled import leaf_kernel
 
@@ -22,7 +25,7 @@ TIE_BREAK = 0.01
 # A row of a path: a state of the plant, and the stage that led to it.
 POINT = np.dtype(
     [
-        *State.__annotations__.items(),
+        *STATE_FIELDS,
         ("want_on", bool),
         ("want_battery_w", float),
         ("want_gear", int),
@@ -91,34 +94,6 @@ def path_from(state: State, stages: int) -> np.ndarray:
 @leaf_kernel
 def drive_at(task: Task, stage: int) -> Drive:
     return Drive(task.speed_mps[stage], task.demand_w[stage], task.in_zone[stage])
-
-
-@leaf_kernel
-def state_at(point: np.void) -> State:
-    return State(
-        energy_j=point["energy_j"],
-        engine_on=point["engine_on"],
-        engine_dwell_s=point["engine_dwell_s"],
-        gear=point["gear"],
-        gear_dwell_s=point["gear_dwell_s"],
-        gear_settled_s=point["gear_settled_s"],
-        coldness=point["coldness"],
-        battery_c=point["battery_c"],
-        cabin_soak=point["cabin_soak"],
-    )
-
-
-@leaf_kernel
-def put_state(point: np.void, state: State) -> None:
-    point["energy_j"] = state.energy_j
-    point["engine_on"] = state.engine_on
-    point["engine_dwell_s"] = state.engine_dwell_s
-    point["gear"] = state.gear
-    point["gear_dwell_s"] = state.gear_dwell_s
-    point["gear_settled_s"] = state.gear_settled_s
-    point["coldness"] = state.coldness
-    point["battery_c"] = state.battery_c
-    point["cabin_soak"] = state.cabin_soak
 
 
 @leaf_kernel

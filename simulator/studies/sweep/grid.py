@@ -13,6 +13,8 @@ from typing import Any
 from simulator.inputs.config.checking import keys_of
 from simulator.inputs.config.own_code import CODE_KEYS, is_object
 from simulator.inputs.config.scenario import Source, is_bundled
+from simulator.inputs.config.trips import is_table
+from simulator.model.cycle import Cycle
 from simulator.model.recording import Recording
 from simulator.model.scenario_settings import ScenarioFile
 from simulator.model.vehicle_settings import VehicleFile
@@ -52,13 +54,15 @@ class Grid:
         self.scenario, self.overrides = scenario, dict(overrides or {})
         self.flags = {name: value for name, value in flags.items() if value is not None}
         self._check_keys(list(vary))
-        self.objects: dict[
-            tuple[str, str], Any
-        ] = {}  # The user's own, by key and by their names in the rows.
+        # What JSON cannot hold, by key and by its name in the rows.
+        self.objects: dict[tuple[str, str], Any] = {}
         self._asked = {key: listed(key, self._by_name(key, given)) for key, given in vary.items()}
         self.in_step = _groups(in_step, list(vary))
         together = {key: group for group in self.in_step for key in group}
-        self.values = {key: expanded(key, values, key not in together) for key, values in self._asked.items()}
+        self.values = {
+            key: expanded(key, values, self.objects, distinct=key not in together)
+            for key, values in self._asked.items()
+        }
         groups = dict.fromkeys(tuple(together.get(key, [key])) for key in vary)
         axes = [self._axis(group) for group in groups]
         counts = [len(axis) for axis in axes]
@@ -71,16 +75,22 @@ class Grid:
         self.cases: list[Case] = [{key: case[key] for key in vary} for case in cases]
 
     def _by_name(self, key: str, given: Any) -> Any:
-        if _STANDS_FOR.get(key, key) not in CODE_KEYS.values() or not isinstance(given, list | tuple):
+        """The values, with a name in place of each of the user's objects."""
+        if _is_own(key, given) and (callable(given) or is_table(given)):
+            given = [given]
+        if not isinstance(given, list | tuple):
             return given
-        names = [each for each in given if isinstance(each, str)]
-        for each, label in zip(given, labels_for(given), strict=True):
-            if is_object(each):
+        values = [None if _is_own(key, each) else each for each in given]
+        taken = {each for each in values if isinstance(each, str)}
+        for index, (each, label) in enumerate(zip(given, labels_for(given), strict=True)):
+            if _is_own(key, each):
+                if is_table(each):
+                    label = each.name if isinstance(each, Cycle) else f"trip {index + 1}"
                 numbered = (label, *(f"{label} {number}" for number in range(2, len(given) + 2)))
-                names.append(next(name for name in numbered if name not in names))
-                self.objects[key, names[-1]] = each
-        named = (name for its_key, name in self.objects if its_key == key)
-        return [next(named) if is_object(each) else each for each in given]
+                values[index] = name = next(name for name in numbered if name not in taken)
+                self.objects[key, name] = each
+                taken.add(name)
+        return values
 
     def _axis(self, keys: Sequence[str]) -> list[Case]:
         lists = [self.values[key] for key in keys]
@@ -130,6 +140,14 @@ class Grid:
                     f"{option('vary')} {key} and {taken[meant]} set the same key. Leave out one of them."
                 )
             taken[meant] = f"{option('vary')} {key}"
+
+
+def _is_own(key: str, value: Any) -> bool:
+    """Whether this is the user's code, a trip in memory, or an option that no file could hold."""
+    if key.removesuffix(".source") in ("cycle", "forecast.route"):
+        return is_table(value)
+    takes_objects = _STANDS_FOR.get(key, key) in CODE_KEYS.values() or key.startswith("controller.options.")
+    return takes_objects and is_object(value) and not hasattr(value, "tolist")
 
 
 def _groups(in_step: Sequence[str | Sequence[str]], varied: list[str]) -> list[list[str]]:

@@ -4,11 +4,11 @@ from collections import OrderedDict
 from collections.abc import Iterator
 from typing import Any
 
+from simulator.inputs.config.scenario import load_scenario
 from simulator.inputs.cycle_reader import read_cycle
 from simulator.model.cycle import Cycle
 from simulator.model.recording import Recording
 from simulator.model.scenario import Scenario
-from simulator.studies.request import requested
 from simulator.studies.sweep.grid import Case, Grid
 from simulator.support.errors import InputError, option
 from simulator.support.user_code import users_traceback
@@ -57,9 +57,7 @@ class Loader:
                     varied = source in map(option, ("overrides", *_WHOLE))
                     yield index, (option("vary") if varied else source) + colon + rest
                 except Exception as error:
-                    if (theirs := users_traceback(error)) is None:
-                        raise
-                    yield index, theirs
+                    yield index, users_traceback(error)
 
     def _load(self, case: Case) -> Scenario:
         while len(self._trips) > len(self._in_use) + KEPT_TRIPS:
@@ -71,7 +69,7 @@ class Loader:
         case = {key: self._grid.objects.get((key, str(value)), value) for key, value in case.items()}
         flags = self._grid.flags | {key: case[key] for key in _WHOLE if key in case}
         overrides = self._grid.overrides | {key: case[key] for key in case if key not in _WHOLE}
-        return requested(self._grid.scenario, overrides=overrides, reader=self._read_cycle, **flags)
+        return load_scenario(self._grid.scenario, overrides=overrides, reader=self._read_cycle, **flags)
 
     def _read_cycle(self, source: str, **reading: str | None) -> Cycle:
         key = repr((source, reading))

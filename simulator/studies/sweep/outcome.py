@@ -18,4 +18,4 @@ def outcome_of(pickled_scenario: bytes) -> Outcome:
     except InputError as error:
         return " ".join((str(error), *getattr(error, "__notes__", ())))
     except (Exception, SystemExit) as error:  # Whatever goes wrong in one case, the others go on.
-        return users_traceback(error) or f"{type(error).__name__}: {error}"
+        return users_traceback(error)

@@ -4,9 +4,9 @@ import glob
 import json
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 from decimal import Decimal
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
@@ -60,9 +60,10 @@ def as_json(value: Any) -> Any:
     raise TypeError(f"{value!r} is not a setting")
 
 
-def expanded(key: str, values: list[Any], distinct: bool = True) -> list[Any]:
-    """The values, with each folder or pattern replaced by its files."""
-    values = _bounded(key, (each for value in values for each in _files(key, value)))
+def expanded(key: str, values: list[Any], objects: Container[tuple[str, str]], distinct: bool) -> list[Any]:
+    """The values, with each folder or pattern replaced by its files. The name of an object is neither."""
+    files = ([value] if (key, str(value)) in objects else _files(key, value) for value in values)
+    values = _bounded(key, chain.from_iterable(files))
     if not values:
         raise InputError(f"{option('vary')} {key} has no values. List at least one.")
     seen = set()

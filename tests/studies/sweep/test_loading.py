@@ -4,8 +4,8 @@ from pathlib import Path
 import pytest
 
 from simulator import InputError
+from simulator.inputs.config.scenario import load_scenario
 from simulator.inputs.maps.building import MAPS
-from simulator.studies.request import requested
 from simulator.studies.sweep import loading
 from simulator.studies.sweep.digests import digest_of
 from simulator.studies.sweep.grid import Grid
@@ -32,7 +32,7 @@ def loader(vary, overrides=None, scenario="wltc_commute", **flags):
 )
 def test_a_case_is_the_scenario_that_a_single_run_would_load(vary, overrides, same_as):
     (_, _), (_, second) = loader({**vary, "seed": "1,0"}, overrides)
-    assert digest_of(second) == digest_of(requested("wltc_commute", **same_as))
+    assert digest_of(second) == digest_of(load_scenario("wltc_commute", **same_as))
 
 
 def test_each_log_is_read_once_even_if_it_is_unreadable(write_log, monkeypatch):
@@ -90,7 +90,7 @@ def test_the_digest_follows_the_numbers_in_a_map():
 
     def digest():
         battery = {"voltage_curve": "curve.csv", "voltage_v": 350}
-        return digest_of(requested("city", overrides={"vehicle.battery": battery}))
+        return digest_of(load_scenario("city", overrides={"vehicle.battery": battery}))
 
     first, lines = digest(), curve.read_text().splitlines(keepends=True)
     curve.write_text("".join(["# Only a comment.\n", *lines]))

@@ -10,7 +10,7 @@ from subprocess import PIPE
 import pytest
 
 import simulator
-from simulator.studies.request import requested
+from simulator.inputs.config.scenario import load_scenario
 from simulator.studies.sweep import running
 from simulator.studies.sweep.local import LocalPool
 
@@ -40,7 +40,7 @@ def test_only_failed_changed_and_new_cases_run_again(write_log):
         return result, {Path(row["cycle"]).stem: row for row in result.summaries}
 
     first, before = sweep()
-    assert "--speed-unit" in before["=mended"]["error"]
+    assert "speed_unit" in before["=mended"]["error"]
     assert before["=mended"]["fuel_l"] is None
     assert list(before["=mended"]) == list(before["same"])
     assert repr(first).endswith("3 cases, 1 failed>")
@@ -108,7 +108,7 @@ def test_a_case_that_raises_or_kills_its_workers_does_not_stop_the_next():
         def __reduce__(self):
             return os._exit, (7,)
 
-    cases = (Fatal(), "no scenario", requested("city", cycle="us06", controller="cdcs"))
+    cases = (Fatal(), "no scenario", load_scenario("city", cycle="us06", controller="cdcs"))
     with closing(LocalPool(1, len(cases))) as pool:
         fatal, raising, sound = (pool.submit(pickle.dumps(case)).result() for case in cases)
     assert "workers died on this case, the last with exit code 7" in fatal

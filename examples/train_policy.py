@@ -19,9 +19,8 @@ trips = [["udds"] * 4, ["hwfet"] * 3, ["us06"] * 4]
 envs = PhevVecEnv(64, scenario="wltc_commute", trips=trips, initial_soc=(0.2, 0.6))
 model = PPO(
     "MlpPolicy",
-    VecNormalize(
-        envs, norm_obs=False, gamma=0.95
-    ),  # The observations are scaled already, but not the rewards.
+    # The observations are scaled already, but not the rewards.
+    VecNormalize(envs, norm_obs=False, gamma=0.95),
     gamma=0.95,
     gae_lambda=0.8,
     n_steps=128,

@@ -13,7 +13,11 @@ from simulator.support.user_code import is_users_fault, users_traceback
 FAULT_IN_USERS_CODE, BAD_INPUT = 1, 2
 
 app = typer.Typer(
-    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
 )
 app.command()(driving.run)
 app.command()(driving.compare)

@@ -80,27 +80,26 @@ def _print_run(summary: dict[str, Any], has_zones: bool) -> None:
     if is_far_from_target(summary):
         corrected = "too far from the target SOC to correct"
     inexact = "{inexact_solves} inexact, " if summary["inexact_solves"] else ""
+    relaxed = "{infeasible_solves} with the SOC limits relaxed, " if summary["infeasible_solves"] else ""
     # Each line, or something false if it does not apply.
     lines = {
         "Trip": "{vehicle} on {cycle}: {distance_km:.1f} km in {duration_s} s",
-        "Parked": summary["parked_s"] and f"{summary['parked_s'] / 3600:.2f} h more",
+        "Parked": summary["parked_s"] and f"{summary['parked_s'] / 3600:.2f} h, besides the time driven",
         "Controller": "{controller} with {solver}" if summary["solver"] else "{controller}",
         "Fuel": "{fuel_l:.3f} L, {fuel_l_per_100km:.3f} L/100 km " + f"({corrected})",
         "Fuel in zones": has_zones and "{zone_fuel_l:.3f} L",
         "CO₂": "{co2_g_per_km:.1f} g/km",
         "Electricity": "{electricity_kwh:.2f} kWh from the battery",
         "Charged": summary["grid_kwh"] and "{grid_kwh:.2f} kWh from the grid, at stops",
-        "Cost": "cost" in summary
-        and "{cost:.2f}, with {total_co2_g_per_km:.1f} g/km of CO₂ counting the grid's",
+        "Cost": "cost" in summary and "{cost:.2f} for fuel and electricity",
+        "CO₂ with the grid's": "cost" in summary and "{total_co2_g_per_km:.1f} g/km",
         "SOC": "{soc_initial:.3f} to {soc_final:.3f} (lowest {soc_lowest:.3f}, highest {soc_highest:.3f})",
         "Engine starts": "{engine_starts}"
         + (" ({short_engine_runs} for 2 s or less)" if summary["short_engine_runs"] else ""),
         "Gear shifts": "{gear_shifts}",
         "Unmet demand": "{unmet_demand_s} s",
         "Solves": summary["solver"]
-        and "{solves}, every {replan_every_s} s; "
-        + inexact
-        + "{infeasible_solves} relaxed, {failed_solves} failed",
+        and "{solves}, every {replan_every_s} s; " + inexact + relaxed + "{failed_solves} failed",
         "Solve time": summary["solver"] and "{solve_ms_mean:.3f} ms mean, {solve_ms_max:.3f} ms longest",
         "Wall time": "{wall_s:.2f} s",
     }

@@ -213,7 +213,13 @@ def test_ctrl_c_exits_cleanly_and_leaves_nothing(tmp_path):
         "--set=forecast=noisy",
         "--out=out",
     ]
-    with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as process:
+    with subprocess.Popen(
+        command,
+        cwd=tmp_path,
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # A background job ignores it.
+    ) as process:
         while not (tmp_path / "out").exists() and process.poll() is None:
             time.sleep(0.05)
         time.sleep(3)

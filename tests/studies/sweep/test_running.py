@@ -112,7 +112,7 @@ def test_a_case_that_raises_or_kills_its_workers_does_not_stop_the_next():
     with closing(LocalPool(1, len(cases))) as pool:
         fatal, raising, sound = (pool.submit(pickle.dumps(case)).result() for case in cases)
     assert "workers died on this case, the last with exit code 7" in fatal
-    assert raising.startswith("AttributeError")
+    assert raising.splitlines()[-1].startswith("AttributeError")
     assert sound["duration_s"] == 600
 
 

@@ -27,11 +27,16 @@ _AUDIT_TITLES = {
 class Stop(NamedTuple):
     time_s: int
     parked_s: float
-    charged_kwh: float
+    charged_kwh: Sequence[float]  # In each run.
+
+    @property
+    def charged(self) -> bool:
+        return any(self.charged_kwh)
 
     @property
     def label(self) -> str:
-        charged = f", charged {self.charged_kwh:.1f} kWh" if self.charged_kwh else ""
+        ends = dict.fromkeys(f"{end(self.charged_kwh):.1f}" for end in (min, max))
+        charged = f", charged {' to '.join(ends)} kWh" if self.charged else ""
         return f"Parked {lasting(self.parked_s)}{charged}"
 
 
@@ -68,10 +73,12 @@ def zones_of(trace: Trace) -> np.ndarray:
     return spans(trace.get("in_zone", np.zeros(0)))
 
 
-def stops_of(trace: Trace) -> list[Stop]:
+def stops_of(*traces: Trace) -> list[Stop]:
+    """Those of one trip, from the traces of one or more runs over it."""
+    parked_s = traces[0].get("parked_s", np.zeros(0))
     return [
-        Stop(int(time_s), float(trace["parked_s"][time_s]), float(trace["charged_j"][time_s]) / J_PER_KWH)
-        for time_s in np.flatnonzero(trace.get("parked_s", ()))
+        Stop(int(time_s), float(parked_s[time_s]), [each["charged_j"][time_s] / J_PER_KWH for each in traces])
+        for time_s in np.flatnonzero(parked_s)
     ]
 
 

@@ -108,10 +108,31 @@ def test_stops_and_zones_are_named_on_the_page_and_in_the_static_plot(opened):
     assert {"Charging", "Zero-emission zone"} <= set(result.plot().axes[0].get_legend_handles_labels()[1])
 
 
+def test_the_page_says_how_to_zoom_and_folds_away_a_plot_whose_series_are_hidden(opened, drive):
+    tab = opened(run_page(drive("us06", soc__initial=0.25)))
+    assert tab.get_by_text("wheel to zoom").first.is_visible()
+
+    speed = row(tab, "Speed, km/h").first
+    height = speed.bounding_box()["height"]
+    speed.get_by_role("checkbox").uncheck()
+    assert speed.bounding_box()["height"] < height / 2
+    second = point(tab, 0.5)
+    assert second == pytest.approx(300, abs=1)
+    speed.get_by_role("checkbox").check()
+    assert speed.bounding_box()["height"] == height
+
+
 def test_72_hours_keep_every_second(opened, drive):
     short = drive("us06", "cdcs", soc__initial=0.25)
     trace = {name: np.tile(column, 432) for name, column in short.trace.items()}
     tab = opened(run_page(replace(short, trace=trace)))
+    opacity = """canvas => {
+        const [left, width] = [canvas.width / 4, canvas.width / 2].map(Math.round);
+        const { data } = canvas.getContext("2d").getImageData(left, canvas.height / 2, width, 1);
+        return data.reduce((sum, byte, k) => sum + (k % 4 === 3) * byte, 0) / 255 / width;
+    }"""
+    lane = tab.locator(".panels canvas").nth(1)
+    assert lane.evaluate(opacity) == pytest.approx(trace["engine_on"].mean(), abs=0.15)
     for _ in range(3):
         drag(tab, 0.8, 0.85)
     second = point(tab, 0.5)

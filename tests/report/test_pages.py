@@ -153,6 +153,53 @@ def test_a_comparison_magnifies_differences_that_others_would_dwarf(comparison, 
     assert 1e-5 < magnified.get_ylim()[1] < 2e-5
 
 
+def test_a_comparison_does_not_magnify_rounding(comparison, planned):
+    twin = replace(planned, trace=planned.trace | {"soc": planned.trace["soc"] + 1e-10})
+    figure = simulator.Comparison({**comparison.results, "twin": twin}).plot()
+    assert not any("magnified" in text for text in words(figure))
+
+
+def test_a_comparisons_figure_gives_corrected_fuel_only_if_that_is_fair_to_every_run(drive):
+    runs = {name: drive("us06", name, soc__initial=0.25) for name in ("mpc", "cdcs")}
+    shown = words(simulator.Comparison(runs).plot())
+    assert {f"{run.summary['fuel_corrected_l_per_100km']:.3f}" for run in runs.values()} <= set(shown)
+
+    shown = words(simulator.Comparison({**runs, "electric": drive("us06", "cdcs")}).plot())
+    assert {f"{run.summary['fuel_l_per_100km']:.3f}" for run in runs.values()} <= set(shown)
+    assert "Fuel burnt," in shown
+
+
+@pytest.fixture(scope="module")
+def day():
+    """With everything that a legend can name."""
+    cycle = ["us06", {"parked_s": 600}, "us06", {"parked_s": 7200}, "us06"]
+    keys = {"charging.power_kw": 1, "zones": [{"from_km": 1, "to_km": 2}], "soc.final": 0.6}
+    return simulator.run(cycle=cycle, overrides=keys)
+
+
+@pytest.mark.parametrize("kind", ["soc", "timeline", "engine", "motor", "audit", "solve_times"])
+def test_nothing_is_cut_off_at_the_edge_of_a_figure(day, kind):
+    figure = day.plot(kind=kind)
+    figure.draw_without_rendering()
+    assert all(figure.bbox_inches.contains(*corner) for corner in figure.get_tightbbox().corners())
+
+
+def test_a_stop_is_labelled_with_its_length_and_the_charge_of_every_run(day):
+    stored_kwh = 2 * day.scenario["vehicle"]["battery"]["charger_efficiency"]
+    assert {"Parked 10.0 min", f"Parked 2.0 h, charged {stored_kwh:.1f} kWh"} <= set(words(day.plot()))
+    full = replace(day, trace=day.trace | {"charged_j": 0 * day.trace["charged_j"]})
+    both = simulator.Comparison({"full": full, "day": day})
+    assert f"Parked 2.0 h, charged 0.0 to {stored_kwh:.1f} kWh" in words(both.plot())
+
+
+def test_a_page_spells_out_the_terms_that_it_uses_and_no_others(pages):
+    assert all(term in pages["run"] for term in ("mpc is model predictive control", "The costate is"))
+    assert "cdcs is charge depleting" not in pages["run"]
+    assert "cdcs is charge depleting" in pages["comparison"]
+    assert "The utility factor is" in pages["wltp"]
+    assert "The costate is" not in pages["wltp"]
+
+
 def test_a_comparison_of_one_run_is_saved(planned, tmp_path):
     folder = simulator.Comparison({"only": planned}).save(tmp_path)
     assert (folder / "soc.png").read_bytes().startswith(PNG)

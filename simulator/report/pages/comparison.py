@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from simulator.inputs.config.yaml_file import dump_yaml
 from simulator.report.pages.page import Block, card, code_block, figure_block, list_block, page, table_block
 from simulator.report.pages.run import trip_of
+from simulator.report.pages.terms import terms_block
 from simulator.report.pages.timelines import comparison_timeline
 from simulator.report.plots.budgets import plot_budgets
 from simulator.report.signals import Summaries, audit_title, has_budgets
@@ -52,11 +53,15 @@ def comparison_page(records: Mapping[str, Record], summaries: Summaries, still: 
         if has_budgets(summaries)
         else []
     )
+    terms = ["corrected", *(each["controller"] for each in summaries)]
+    terms += [column for record in records.values() for column in record.trace]
+    terms += ["relaxed", "gap"] * any(each["solves"] for each in summaries)
     blocks += [
         *_tables(summaries),
         comparison_timeline(records, still),
         _audit_table(records),
         list_block("Notes on the inputs", first.notes),
+        terms_block(terms),
         code_block(f"Resolved scenario of {first_label}", dump_yaml(first.scenario)),
     ]
     return page(f"Comparison on {first.name}", trip_of(first), blocks)

@@ -4,6 +4,7 @@ from simulator.inputs.config.yaml_file import dump_yaml
 from simulator.inputs.trips.log import lasting
 from simulator.report.pages.operating_map import operating_map_block
 from simulator.report.pages.page import Block, card, code_block, list_block, page, tiles_block
+from simulator.report.pages.terms import terms_block
 from simulator.report.pages.timelines import run_timeline, solve_times
 from simulator.report.plots.style import BLUE, VERMILION
 from simulator.report.signals import BUDGET_MS, audit_lines, audit_unit, controller_of
@@ -24,10 +25,13 @@ def run_page(record: Record, still: bytes = b"") -> str:
         operating_map_block(record, "motor", f"{_DOTS} Negative torque generates."),
         _audit(record),
     ]
+    terms = ["corrected", record.summary["controller"], *record.trace]
     if len(record.solve_ms):
         blocks.append(solve_times(record, _solve_caption(record)))
+        terms.append("relaxed")
     blocks += [
         list_block("Notes on the inputs", record.notes),
+        terms_block(terms),
         code_block("Resolved scenario", dump_yaml(record.scenario)),
     ]
     return page(record.name, _subtitle(record), blocks)
@@ -92,7 +96,7 @@ def _audit_caption(record: Record) -> str:
     in_j, out_j = (sum(record.audit_j[side].values()) for side in ("in", "out"))
     return (
         f"{in_j / J_PER_KWH:z.4g} kWh went in and {out_j / J_PER_KWH:z.4g} kWh came out. "
-        f"The two sides are summed apart, and differ by {abs(in_j - out_j):.1g} J."
+        f"Each side is summed on its own, and they differ by {abs(in_j - out_j):.1g} J."
     )
 
 

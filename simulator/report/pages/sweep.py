@@ -1,6 +1,7 @@
 """The report of a sweep, and its short form for a notebook."""
 
 from simulator.report.pages.page import Block, card, figure_block, list_block, page, table_block, tiles_block
+from simulator.report.pages.terms import terms_block
 from simulator.report.plots.sweep import plot_sweep
 from simulator.report.sweep_layout import (
     FIGURES,
@@ -19,7 +20,6 @@ MOST_CARD_ROWS = 20
 MOST_REMARKS = 10
 MOST_LISTED = 12
 _PLOTTED = ("fuel_l_per_100km", "electricity_kwh", "engine_starts")
-_CORRECTED = "Corrected fuel prices the charge left at the end, so that cases which end apart compare."
 
 
 def sweep_page(name: str, varied: Varied, rows: Rows) -> str:
@@ -33,6 +33,7 @@ def sweep_page(name: str, varied: Varied, rows: Rows) -> str:
         table_block("What varied", ["Key", "Values"], [[key, _listing(varied, key)] for key in varied]),
         _cases(varied, rows, MOST_ROWS),
         list_block("Notes on the inputs", remarks_of(varied, rows, "notes", MOST_REMARKS)),
+        terms_block(["corrected", *(row["controller"] for row in done)]),
     ]
     return page(f"Sweep of {name}", _subtitle(varied, rows), blocks)
 
@@ -64,8 +65,7 @@ def _headline(varied: Varied, rows: Rows) -> list[Block]:
 
 
 def _figure(varied: Varied, rows: Rows, key: str) -> Block:
-    heading, caption = FIGURES[key][0].split(",")[0], _CORRECTED if "corrected" in key else ""
-    return figure_block(heading, plot_sweep(varied, rows, key, compact=True), caption)
+    return figure_block(FIGURES[key][0].split(",")[0], plot_sweep(varied, rows, key, compact=True))
 
 
 def _listing(varied: Varied, key: str) -> str:

@@ -17,21 +17,26 @@ from simulator.support.arrays import Floats
 
 SLATE = "#444444"
 _DASHES = ((), (7, 3), (2, 3), (7, 3, 2, 3))
-_READING = "SOC, fuel and distance are read at the cursor, and the rest over the second that starts there."
-_COSTATE = " The costate is the fuel that the controller would pay for battery energy, in joules a joule."
+_READING = (
+    "Point at a plot to read every signal, and clear a box to hide one. SOC, fuel and distance are read at "
+    "the cursor, and the rest over the second that starts there."
+)
+_POWERS = (
+    "Demand is the power needed at the gearbox input, where engine and motor meet. Battery power is the rate "
+    "at which stored energy falls."
+)
 
 
 def run_timeline(record: Record, still: bytes) -> Block:
     panels = _panels(record.trace, record.scenario, soc_of(record), record.plans)
-    caption = f"{_READING} Powers are at the gearbox input; the battery's is chemical."
-    return _block("The trip", panels, caption, record, still)
+    return _block("The trip", panels, f"{_READING} {_POWERS}", [record], still)
 
 
 def wltp_timeline(record: WltpRecord, still: bytes) -> Block:
     trace, parts = tests_in_turn(record)
     panels = _panels(trace, record.scenario, np.r_[record.scenario["soc"]["initial"], trace["soc"]])
     marks = [Mark(from_s, label, color) for label, color, from_s, _ in parts]
-    return explorer_block("Both tests", panels, _READING, marks=marks, still=still)
+    return explorer_block("Both tests", panels, f"{_READING} {_POWERS}", marks=marks, still=still)
 
 
 def comparison_timeline(records: Mapping[str, Record], still: bytes) -> Block:
@@ -47,6 +52,8 @@ def comparison_timeline(records: Mapping[str, Record], still: bytes) -> Block:
 
     fuel_apart = overlaid(lambda run: 1e3 * (fuel_so_far_l(run) - fuel_so_far_l(first)), "state")
     soc_apart = overlaid(lambda run: 100 * (soc_of(run) - soc_of(first)), "state")
+    same_gears = all(np.array_equal(run.trace["gear"], first.trace["gear"]) for run in records.values())
+    gears = [Series("In every run", SLATE, first.trace["gear"])]
     panels = [
         Panel("State of charge", 4, overlaid(soc_of, "state"), 170, _limits(first.scenario)),
         Panel("Fuel so far, L", 4, overlaid(fuel_so_far_l, "state"), 110),
@@ -54,12 +61,12 @@ def comparison_timeline(records: Mapping[str, Record], still: bytes) -> Block:
         Panel(f"Difference in SOC from {first_label}, %", 3, soc_apart, 110),
         Panel("Engine on", 0, overlaid(lambda run: run.trace["engine_on"], "lane"), 0),
         *_road(first.trace),
-        Panel("Costate", 3, overlaid(lambda run: run.trace.get("costate"))),
+        Panel("Costate, J/J", 3, overlaid(lambda run: run.trace.get("costate"))),
         Panel("Engine power, kW", 2, overlaid(lambda run: run.trace["engine_w"] / 1e3), 110),
-        Panel("Gear", 0, overlaid(lambda run: run.trace["gear"])),
+        Panel("Gear", 0, gears if same_gears else overlaid(lambda run: run.trace["gear"])),
     ]
     caption = f"{_READING} Fuel is as burnt, with no correction for the charge left."
-    return _block("The runs, overlaid", panels, caption, first, still)
+    return _block("The runs, overlaid", panels, caption, list(records.values()), still)
 
 
 def solve_times(record: Record, caption: str) -> Block:
@@ -67,12 +74,12 @@ def solve_times(record: Record, caption: str) -> Block:
     return explorer_block("Solve times", [panel], caption, axis="Solve number")
 
 
-def _block(heading: str, panels: Sequence[Panel], caption: str, record: Record, still: bytes) -> Block:
-    marks = [
-        Mark(stop.time_s, stop.label, GREEN if stop.charged_kwh else SLATE) for stop in stops_of(record.trace)
-    ]
+def _block(
+    heading: str, panels: Sequence[Panel], caption: str, runs: Sequence[Record], still: bytes
+) -> Block:
+    stops, record = stops_of(*(run.trace for run in runs)), runs[0]
+    marks = [Mark(stop.time_s, stop.label, GREEN if stop.charged else SLATE) for stop in stops]
     zones = zones_of(record.trace).tolist()
-    caption += _COSTATE * any(panel.series and panel.title == "Costate" for panel in panels)
     caption += " Time spent parked is cut out, at the dashed lines." * bool(marks)
     caption += " Zero-emission zones are shaded green." * bool(zones)
     axis = "Time switched on" if record.summary["parked_s"] else "Time"
@@ -123,7 +130,7 @@ def _panels(
         Panel("", 0, [Series("Engine on", ORANGE, trace["engine_on"], "lane")], 0),
         *_road(trace),
         Panel("Power, kW", 2, powers, 160),
-        Panel("Costate", 3, flows(1, ("costate", "Costate", BLACK))),
+        Panel("Costate, J/J", 3, flows(1, ("costate", "Costate", BLACK))),
         Panel("Fuel so far, L", 4, so_far("Fuel", PURPLE, fuel_l)),
         Panel("Gear", 0, flows(1, ("gear", "Gear", GREEN)), 70),
         Panel("Shaft speed, rpm", 0, flows(1, ("input_rpm", "Gearbox input", SLATE)), 70),

@@ -11,6 +11,7 @@ from simulator.report.pages.page import (
     table_block,
     tiles_block,
 )
+from simulator.report.pages.terms import terms_block
 from simulator.report.pages.timelines import wltp_timeline
 from simulator.report.plots.wltp import plot_wltp
 from simulator.report.signals import controller_of
@@ -37,6 +38,7 @@ def wltp_page(record: WltpRecord, still: bytes = b"") -> str:
         table_block("By phase", heading, rows),
         list_block("Method", [line.format_map(record.summary) for line in _METHOD]),
         list_block("Notes", record.summary["notes"]),
+        terms_block(["utility", record.summary["controller"], *record.traces.get("depleting", ())]),
         code_block("Resolved scenario", dump_yaml(record.scenario)),
     ]
     return page(*_titles(record), blocks)

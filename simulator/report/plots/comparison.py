@@ -10,16 +10,17 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from simulator.report.plots.budgets import plot_budgets
-from simulator.report.plots.panels import Panels, draw_band, legend_above, plain_numbers, short
+from simulator.report.plots.panels import Panels, draw_band, legend_above, plain_numbers, short, trip_title
 from simulator.report.plots.style import PALETTE, figure_of, new_figure
 from simulator.report.signals import Summaries, fuel_so_far_l, has_budgets, soc_of
+from simulator.results.fairness import why_not_comparable
 from simulator.results.record import Record
 from simulator.support.arrays import Floats
 
 # Runs whose SOCs stay this close to the first one's get a panel of their own, if others stray much further.
 CLOSE_SHARE = 0.1
-# The width of a legend, and of the line beside each label.
-LEGEND_LETTERS, HANDLE_LETTERS = 110, 7
+# A difference under this percentage of the capacity is about a joule: rounding, and not worth magnifying.
+ROUNDING_PERCENT = 3e-6
 
 
 def comparison_figures(
@@ -46,13 +47,14 @@ def plot_comparison(records: Mapping[str, Record], ax: Axes | None = None) -> Fi
     for label, record in records.items():
         panels.state(soc, soc_of(record), label=short(label), **styles[label])
     draw_band(soc, first.scenario["soc"])
-    panels.stops_and_zones(first.trace)
+    panels.stops_and_zones(*(record.trace for record in records.values()))
     if ax:
         ax.legend()
         return figure
 
     _, *differences, engine, speed = panels.axes
-    legend_above(soc, legend_columns(soc))
+    legend_above(soc)
+    panels.label_stops(*(record.trace for record in records.values()))
     for lane, (label, record) in enumerate(records.items()):
         panels.engine(engine, record.trace["engine_on"], lane, styles[label]["color"])
     for axes, group in zip(differences, groups, strict=True):
@@ -66,9 +68,23 @@ def plot_comparison(records: Mapping[str, Record], ax: Axes | None = None) -> Fi
     panels.lanes(engine, [short(label) for label in records])
     engine.set_title("Engine on", loc="left", size=9, pad=3)
     panels.speed(speed, first.trace["speed_kmh"])
-    trip = f"{short(first.summary['vehicle'])} on {short(first.summary['cycle'])}"
-    figure.suptitle(f"{trip}: {first.summary['distance_km']:,.1f} km", x=0.01, ha="left")
+    _fuel_beside(engine, [record.summary for record in records.values()])
+    figure.suptitle(trip_title(first.summary), x=0.01, ha="left")
     return figure
+
+
+def _fuel_beside(lanes: Axes, summaries: Summaries) -> None:
+    """Each run's fuel at the end of its lane: corrected, if that is fair to all of them."""
+    fair = not any(map(why_not_comparable, summaries))
+    key, title = (
+        ("fuel_corrected_l_per_100km", "Corrected fuel") if fair else ("fuel_l_per_100km", "Fuel burnt")
+    )
+    style: dict[str, Any] = {"xytext": (6, 0), "textcoords": "offset points", "size": 9}
+    lanes.annotate(f"{title},\nL/100 km", (1, 1), xycoords="axes fraction", va="bottom", **style)
+    for lane, summary in enumerate(summaries):
+        lanes.annotate(
+            f"{summary[key]:.3f}", (1, lane), xycoords=("axes fraction", "data"), va="center", **style
+        )
 
 
 def plot_fuel(records: Mapping[str, Record], ax: Axes | None = None) -> Figure:
@@ -80,14 +96,14 @@ def plot_fuel(records: Mapping[str, Record], ax: Axes | None = None) -> Figure:
     for label, record in records.items():
         panels.state(total, fuel_so_far_l(record), label=short(label), **styles[label])
     total.set_ylabel("Fuel so far, L")
-    panels.stops_and_zones(first.trace)
+    panels.stops_and_zones(*(record.trace for record in records.values()))
     if ax:
         ax.legend()
         return figure
 
     if not any(record.summary["fuel_l"] for record in records.values()):
         total.set_ylim(-0.05, 1)
-    legend_above(total, legend_columns(total))
+    legend_above(total)
     difference = panels.axes[1]
     for label, record in records.items():
         panels.state(difference, 1e3 * (fuel_so_far_l(record) - fuel_so_far_l(first)), **styles[label])
@@ -103,14 +119,10 @@ def line_styles() -> Iterator[dict[str, Any]]:
         yield {"color": color, "linestyle": dash, "linewidth": 1.5}
 
 
-def legend_columns(axes: Axes) -> int:
-    """One row if the labels fit in it, else as many columns as the longest label allows."""
-    widths = [HANDLE_LETTERS + len(label) for label in axes.get_legend_handles_labels()[1]]
-    return len(widths) if sum(widths) <= LEGEND_LETTERS else max(LEGEND_LETTERS // max(widths), 1)
-
-
 def _by_size(apart: Mapping[str, Floats]) -> list[list[str]]:
     """The labels for each panel of differences: all of them, then any that are too small to see there."""
     sizes = {label: np.abs(difference).max() for label, difference in apart.items()}
     close = [label for label, size in sizes.items() if size < CLOSE_SHARE * max(sizes.values())]
+    if all(sizes[label] < ROUNDING_PERCENT for label in close):
+        close = []
     return [group for group in (list(sizes), close) if group]

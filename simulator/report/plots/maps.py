@@ -105,6 +105,6 @@ def draw_limit(axes: Axes, mesh: Mesh) -> None:
         axes.plot(speed_rpm, least_nm, color="black", linewidth=1.4)
     axes.set(xlabel="Speed, rpm", ylabel="Torque, N·m")
     axes.set(xlim=(0, 1.02 * speed_rpm[-1]), ylim=(1.06 * least_nm.min(), 1.06 * most_nm.max()))
-    axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+    axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     axes.yaxis.set_major_locator(MaxNLocator(8, steps=[1, 2, 5, 10]))
     axes.spines[["top", "right"]].set_visible(False)

@@ -1,5 +1,6 @@
 """Panels on a shared time axis, which stay quick and light however long the trip."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -10,7 +11,7 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from simulator.report.plots.style import GREEN, GREY, ORANGE, SKY, plain
+from simulator.report.plots.style import BLACK, GREEN, GREY, ORANGE, SKY, plain
 from simulator.report.signals import Trace, spans, stops_of, zones_of
 from simulator.support.arrays import Floats
 
@@ -19,6 +20,13 @@ BUCKETS = 900
 # Up to this many runs of the engine get an outline, so that one of a single second shows.
 OUTLINED_RUNS = 100
 LONGEST_NAME = 36
+# The letters that a title has for the names of the vehicle and the cycle together.
+TITLE_LETTERS = 68
+# The least distance between two upright labels of stops, as a share of the plot's width.
+STOP_SPACING = 0.04
+# The width of a legend, and of the line beside each label.
+LEGEND_LETTERS, HANDLE_LETTERS = 120, 7
+LEGEND_ROW_IN = 0.2
 BAND_LABEL = "Allowed band"
 ZONE_LABEL = "Zero-emission zone"
 _UNITS_S = {"s": 1, "min": 60, "h": 3600}
@@ -35,10 +43,16 @@ def decimated(x: Floats, y: Floats) -> tuple[Floats, Floats]:
     return x[kept], y[kept]
 
 
-def short(name: object) -> str:
+def short(name: object, longest: int = LONGEST_NAME) -> str:
     """A user's name as a label of bounded length."""
     text = str(name)
-    return plain(text if len(text) <= LONGEST_NAME else text[: LONGEST_NAME - 1] + "…")
+    return plain(text if len(text) <= longest else text[: longest - 1] + "…")
+
+
+def trip_title(summary: Mapping[str, Any]) -> str:
+    vehicle = short(summary["vehicle"])
+    cycle = short(summary["cycle"], max(TITLE_LETTERS - len(vehicle), LONGEST_NAME))
+    return f"{vehicle} on {cycle}: {summary['distance_km']:,.1f} km"
 
 
 def tidy(axes: Axes) -> None:
@@ -52,12 +66,15 @@ def plain_numbers() -> FuncFormatter:
     return FuncFormatter(lambda value, _: f"{value:zg}".replace("-", "−"))
 
 
-def legend_above(axes: Axes, columns: int = 6) -> None:
-    """Outside the axes, where it hides no data."""
+def legend_above(axes: Axes) -> int:
+    """Outside the axes, where it hides no data. Returns how many rows it takes."""
+    widths = [HANDLE_LETTERS + len(label) for label in axes.get_legend_handles_labels()[1]]
+    columns = len(widths) if sum(widths) <= LEGEND_LETTERS else max(LEGEND_LETTERS // max(widths), 1)
     style = {"frameon": False, "borderpad": 0, "borderaxespad": 0.3, "columnspacing": 1.4, "fontsize": 9}
     legend = axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, **style)
     for line in legend.get_lines():
         line.set_linewidth(max(line.get_linewidth(), 1.5))
+    return math.ceil(len(widths) / columns)
 
 
 class Panels:
@@ -93,18 +110,32 @@ class Panels:
                 last.get_xticks(), 0, 1, "#E4E4E4", transform=axes.get_xaxis_transform(), lw=0.7, zorder=0.6
             )
 
-    def stops_and_zones(self, trace: Trace) -> None:
+    def stops_and_zones(self, *traces: Trace) -> None:
         """A line at each stop and a shade over each zone, across all panels, named in the first's legend."""
-        stops = stops_of(trace)
+        stops = stops_of(*traces)
         for axes in self.axes:
             named = axes is self.axes[0]
-            for zone in self.edges[zones_of(trace)]:
+            for zone in self.edges[zones_of(traces[0])]:
                 label = _once(axes, ZONE_LABEL) if named else None
                 axes.axvspan(*zone, color=GREEN, alpha=0.18, linewidth=0, zorder=0.5, label=label)
-            for charged, title, color in ((False, "Parked", "black"), (True, "Charging", GREEN)):
-                if times := [self.edges[stop.time_s] for stop in stops if bool(stop.charged_kwh) == charged]:
+            # In black, which is the last colour that a run gets.
+            for charged, title, dash in ((False, "Parked", ":"), (True, "Charging", "-.")):
+                if times := [self.edges[stop.time_s] for stop in stops if stop.charged == charged]:
                     label, across = _once(axes, title) if named else "", axes.get_xaxis_transform()
-                    axes.vlines(times, 0, 1, color, "--", label=label or "", transform=across, linewidth=1.1)
+                    axes.vlines(times, 0, 1, BLACK, dash, label=label or "", transform=across, linewidth=1)
+
+    def label_stops(self, *traces: Trace) -> None:
+        """Writes the length and the charge beside the longest stops, and any others that have room."""
+        labelled: list[float] = []
+        style: dict[str, Any] = {"rotation": 90, "va": "top", "size": 8, "textcoords": "offset points"}
+        for stop in sorted(stops_of(*traces), key=lambda stop: -stop.parked_s):
+            share = self.edges[stop.time_s] / self.edges[-1]
+            if all(abs(share - other) > STOP_SPACING for other in labelled):
+                labelled.append(share)
+                side, shift = ("right", -2) if share > STOP_SPACING else ("left", 3)
+                self.axes[0].annotate(
+                    stop.label, (share, 0.93), (shift, 0), "axes fraction", ha=side, **style
+                )
 
     def state(self, axes: Axes, values: Floats, from_s: int = 0, **style: Any) -> None:
         """A quantity known at the start and after each second, such as SOC."""

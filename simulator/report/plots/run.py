@@ -11,6 +11,7 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
 from simulator.report.plots.maps import draw_efficiency, map_of
 from simulator.report.plots.panels import (
+    LEGEND_ROW_IN,
     Panels,
     decimated,
     draw_band,
@@ -18,6 +19,7 @@ from simulator.report.plots.panels import (
     plain_numbers,
     short,
     tidy,
+    trip_title,
 )
 from simulator.report.plots.style import (
     BLACK,
@@ -72,13 +74,13 @@ def plot_soc(record: Record, ax: Axes | None = None) -> Figure:
         ax.legend()
         return figure
     _, engine, speed = panels.axes
+    panels.label_stops(record.trace)
     figure.subplots_adjust(hspace=0.08)
-    legend_above(soc)
+    _legend_in_top_margin(soc)
     panels.engine(engine, record.trace["engine_on"])
     panels.lanes(engine, ["Engine on"])
     panels.speed(speed, record.trace["speed_kmh"])
-    trip = f"{short(summary['vehicle'])} on {short(summary['cycle'])}: {summary['distance_km']:,.1f} km"
-    figure.suptitle(f"{trip}, {summary['fuel_l_per_100km']:.2f} L/100 km", x=0.01, ha="left")
+    figure.suptitle(f"{trip_title(summary)}, {summary['fuel_l_per_100km']:.2f} L/100 km", x=0.01, ha="left")
     return figure
 
 
@@ -92,7 +94,7 @@ def plot_timeline(record: Record, ax: Axes | None = None) -> Figure:
     further = [
         (label, per_unit * trace[column], color)
         for column, label, per_unit, color in (
-            ("costate", "Costate", 1, BLACK),
+            ("costate", "Costate, J/J", 1, BLACK),
             ("grade", "Grade, %", 100, GREY),
         )
         if varies(trace, column)
@@ -106,12 +108,12 @@ def plot_timeline(record: Record, ax: Axes | None = None) -> Figure:
         axes.set_ylabel(title)
         axes.yaxis.set_major_formatter(plain_numbers())
 
-    panels.state(soc, soc_of(record), color=BLUE, linewidth=2.4, label="What happened")
+    panels.state(soc, soc_of(record), color=BLUE, linewidth=1.8, zorder=3, label="What happened")
     for index, (time_s, planned) in enumerate(record.plans):
-        label = None if index else "The MPC's plans, each from its dot"
+        label = None if index else "Plans, each made at its dot"
         time = time_s / panels.unit_s
         soc.plot(
-            time, planned, "o-", color=VERMILION, linewidth=0.7, markersize=4, markevery=[0], label=label
+            time, planned, "o-", color=VERMILION, linewidth=0.7, markersize=5, markevery=[0], label=label
         )
     # Scaled to the curves and not to the band, so that plans can be told from what happened.
     (lowest, highest), band = soc.dataLim.intervaly, record.scenario["soc"]
@@ -121,7 +123,8 @@ def plot_timeline(record: Record, ax: Axes | None = None) -> Figure:
     margin = max(0.08 * (highest - lowest), LEAST_MARGIN_SOC)
     soc.set_ylim(lowest - margin, highest + margin)
     panels.stops_and_zones(trace)
-    legend_above(soc)
+    panels.label_stops(trace)
+    _legend_in_top_margin(soc)
     panels.engine(engine, trace["engine_on"])
     panels.lanes(engine, ["Engine on"])
     panels.speed(speed, trace["speed_kmh"])
@@ -150,10 +153,17 @@ def plot_timeline(record: Record, ax: Axes | None = None) -> Figure:
     return figure
 
 
+def _legend_in_top_margin(axes: Axes) -> None:
+    """A fixed figure has room for one row. This makes room for any more."""
+    figure, further_in = figure_of(axes), LEGEND_ROW_IN * (legend_above(axes) - 1)
+    figure.subplots_adjust(top=figure.subplotpars.top - further_in / figure.get_figheight())
+
+
 def plot_operating_points(record: Record, machine: str, ax: Axes | None = None) -> Figure:
     """Where the "engine" or the "motor" worked, on its efficiency map."""
     table, mesh = map_of(record, machine)
-    axes = ax or fixed_figure(HALF_WIDTH_IN, 3.7, left_in=0.75, top_in=0.1).subplots()
+    axes = ax or fixed_figure(HALF_WIDTH_IN, 3.7, left_in=0.75, top_in=0.3).subplots()
+    axes.set_title(f"Where the {machine} worked", loc="left", size=10)
     figure_of(axes).colorbar(draw_efficiency(axes, table, mesh), ax=axes, label="Efficiency, %")
     dots = operating_dots(record, machine, mesh.extent)
     for size, points in dots.items():

@@ -18,7 +18,8 @@ from matplotlib.text import Text
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
 PURPLE, SKY, BLACK, GREY = "#CC79A7", "#56B4E9", "#000000", "#8C8C8C"
-PALETTE = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, BLACK)
+# Orange is much like vermilion in a thin line, so it comes late.
+PALETTE = (BLUE, VERMILION, GREEN, PURPLE, SKY, ORANGE, BLACK)
 DPI = 110
 # Matplotlib's own font has no Chinese, Japanese or Korean. Whichever of these is installed lends its letters.
 _LENDING_FONTS = (

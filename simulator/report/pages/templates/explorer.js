@@ -3,7 +3,7 @@
 
 const FONT = '12px system-ui, "Segoe UI", Helvetica, Arial, sans-serif';
 const GRID = { stroke: "#e8e8e8", width: 1 };
-const AXIS_PX = 58, RIGHT_PX = 24, LANE_PX = 18, LEAST_SPAN = 5;
+const AXIS_PX = 58, RIGHT_PX = 30, LANE_PX = 18, LEAST_SPAN = 5;
 const CLOCK_STEPS_S = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14400, 21600, 43200, 86400, 172800];
 const COUNT_STEPS = [1, 10, 100, 1e3, 1e4, 1e5].flatMap(size => [size, 2 * size, 5 * size]);
 
@@ -36,11 +36,13 @@ const flowPaths = (plot, index, from, to) => (to - from < plot.width ? stepped :
 
 function lanePaths(plot, index, from, to) {
   const fill = new Path2D(), on = plot.data[index], height = plot.bbox.height / (plot.series.length - 1);
+  // A short run is widened until it shows. Over many hours that would fill the lane, so the shade shows their share.
+  const least = to - from < 10 * plot.width ? 0.5 : 0;
   for (let k = from; k <= to; k++) {
     if (!on[k]) continue;
     const left = plot.valToPos(k, "x", true);
     while (k <= to && on[k]) k++;
-    const width = Math.max(plot.valToPos(k, "x", true) - left, 0.5);
+    const width = Math.max(plot.valToPos(k, "x", true) - left, least);
     fill.rect(left, plot.bbox.top + (index - 0.85) * height, width, 0.7 * height);
   }
   return { fill, stroke: null };
@@ -128,7 +130,7 @@ class Explorer {
       cursor: { show: false },
       ...options,
       scales: { x: { time: false, range: () => [this.view.min, this.view.max] }, y: options.y },
-      hooks: { drawAxes: [backdrop], draw: [options.overlay] },
+      hooks: { drawAxes: [backdrop, options.underlay] },
     }, [this.x, ...data], holder);
     add(plot.over, "div", { className: "cursor" });
     new ResizeObserver(() => plot.setSize({ width: holder.clientWidth, height })).observe(holder);
@@ -154,18 +156,21 @@ class Explorer {
     const row = this.root.querySelector(".ruler");
     const named = [...this.marks, ...this.zones.map(([from, to]) => ({ time_s: from, until_s: to, label: "Zone", color: "#00664a" }))];
     named.sort((one, other) => one.time_s - other.time_s);
-    const overlay = painter((ctx, { left, top, width, height }, x) => {
+    const underlay = painter((ctx, { left, top, width, height }, x) => {
       Object.assign(ctx, { font: FONT.replace("12", 12 * uPlot.pxRatio), textAlign: "left", textBaseline: "middle" });
       let free = left;
-      for (const { time_s, until_s = time_s, label, color } of named) {
-        const length = ctx.measureText(` ${label} `).width, start = Math.min(Math.max(x(time_s), left), left + width - length);
-        if (until_s < this.view.min || time_s > this.view.max || start < free) continue;
+      const inView = named.filter(({ time_s, until_s = time_s }) => until_s >= this.view.min && time_s <= this.view.max);
+      // A name goes after its line, or else before it, and never across another's, whose name it would seem.
+      inView.forEach(({ time_s, label, color }, index) => {
+        const length = ctx.measureText(` ${label} `).width, at = Math.max(x(time_s), left);
+        const next = index + 1 < inView.length ? x(inView[index + 1].time_s) : left + width;
+        const start = at + length <= next ? at : at - length;
         ctx.fillStyle = color;
-        ctx.fillText(` ${label}`, start, top + height / 2);
-        free = start + length;
-      }
+        if (start >= free) ctx.fillText(` ${label}`, start, top + height / 2);
+        free = Math.max(at, start + length);
+      });
     });
-    const options = { padding: [0, RIGHT_PX, 0, AXIS_PX], axes: [this.xAxis(20), { show: false }], series: [{}, {}], y: { range: [0, 1] }, overlay };
+    const options = { padding: [0, RIGHT_PX, 0, AXIS_PX], axes: [this.xAxis(20), { show: false }], series: [{}, {}], y: { range: [0, 1] }, underlay };
     this.addPlot(add(row, "div", { className: "plot" }), named.length ? 40 : 26, options, [[]]);
     const line = add(add(row, "div", { className: "legend" }), "label");
     add(line, "b", { textContent: this.axis });
@@ -182,7 +187,7 @@ class Explorer {
     const holder = add(row, "div", { className: "plot" }), legend = add(row, "div", { className: "legend" });
     const lanes = series[0].kind === "lane", least = 10 ** -decimals;
     let plansShown = true;
-    const overlay = painter((ctx, { left, width }, x, y) => {
+    const underlay = painter((ctx, { left, width }, x, y) => {
       for (const limit of limits) stroke(ctx, "#8c8c8c", [5, 4], [[left, y(limit)], [left + width, y(limit)]]);
       for (const [times, socs] of plansShown ? plans : []) {
         stroke(ctx, ctx.fillStyle = "#d55e00b0", [], times.map((time, k) => [x(time), y(socs[k])]));
@@ -199,10 +204,10 @@ class Explorer {
     const values = (_, ticks) => ticks.map(tick => String(+tick.toPrecision(8)).replace("-", "−"));
     const height = Math.max(height_px, LANE_PX * (series.length + Boolean(title)) + 4);
     const plot = this.addPlot(holder, height, {
-      padding: [lanes && title ? LANE_PX + 2 : 3, RIGHT_PX, 3, lanes ? AXIS_PX : 0],
+      padding: [lanes && title ? LANE_PX + 2 : 5, RIGHT_PX, 5, lanes ? AXIS_PX : 0],
       axes: [this.xAxis(0), { show: !lanes, size: AXIS_PX, space: 20, font: FONT, grid: GRID, ticks: { show: false }, incrs, values }],
       y: { range },
-      overlay,
+      underlay,
       series: [{}, ...series.map(({ label, color, kind, dash, shown }) => ({
         label, stroke: color, show: shown, points: { show: false },
         dash: dash.map(length => length * uPlot.pxRatio),
@@ -217,7 +222,7 @@ class Explorer {
       this.readouts.push({ output: add(line, "output"), text });
     });
     if (plans.length) {
-      const plansLine = { label: "Plans, each from its dot", color: "#d55e00", shown: true, dash: [] };
+      const plansLine = { label: "Plans, each made at its dot", color: "#d55e00", shown: true, dash: [] };
       this.addSwitch(legend, plansLine, show => { plansShown = show; plot.redraw(false); });
     }
   }

@@ -52,16 +52,19 @@ class Ecms:
         self.log = ControlLog("ecms")
 
     def decide(self, now: Observation) -> Command:
+        weights, energy_j = self.weights(now), now.soc * self._briefing.vehicle.capacity_j
+        on, battery_w, gear = cheapest(self._car, tuple(now), energy_j, weights, self._scratch)
+        return self.log.signed(Command(on, battery_w, gear or None, weights.costate))
+
+    def weights(self, now: Observation) -> Weights:
+        """Call it once a second."""
         if self._briefing.conditions.charging and now.soc > self._last_soc + CHARGED_SOC:
             self._feedback.restart(now)
         self._last_soc = now.soc
         start_j = self._car.powertrain.start_fuel_j
         fuel_weight, running_w = self._cost_of_cold(now) if self._car.warm_up.soaked else (1.0, 0.0)
         running_w += start_j / (-STOP_PAYBACK_S if now.engine_on else START_PAYBACK_S)
-        weights = Weights(self._feedback.costate(now), fuel_weight, running_w, self._shift_w)
-        energy_j = now.soc * self._briefing.vehicle.capacity_j
-        on, battery_w, gear = cheapest(self._car, tuple(now), energy_j, weights, self._scratch)
-        return self.log.signed(Command(on, battery_w, gear or None, weights.costate))
+        return Weights(self._feedback.costate(now), fuel_weight, running_w, self._shift_w)
 
     def _cost_of_cold(self, now: Observation) -> tuple[float, float]:
         """The weight on fuel and the cost of running, from the fuel that the rest of the trip should take."""

@@ -11,10 +11,9 @@ from simulator.control.dp.task import (
     drive_at,
     floor_cost_j,
     fuel_weight,
-    put_state,
-    state_at,
 )
 from simulator.plant.car import Car, park
+from simulator.plant.state_rows import put_state, state_at
 from simulator.support.compiled import leaf_kernel
 
 # The costate is the slope over this share of the corridor. Over one level it would show each engine start.

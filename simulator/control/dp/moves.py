@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simulator.control.dp.task import POINT, Task, drive_at, put_state, state_at
+from simulator.control.dp.task import POINT, Task, drive_at
 from simulator.plant.battery import chemical_w, drop_per_w, rated_discharge_w
 from simulator.plant.battery_heat import resistance_ratio
 from simulator.plant.car import Car, Drive, Second, State, drive_second
 from simulator.plant.maps import input_w, max_shaft_w
 from simulator.plant.powertrain import Levels, driven_w
+from simulator.plant.state_rows import put_state, state_at
 from simulator.support.arrays import Floats, Ints
 from simulator.support.compiled import leaf_kernel
 

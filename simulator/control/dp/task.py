@@ -8,8 +8,6 @@ from simulator.control.protocol import Briefing, Observation
 from simulator.plant.car import Car, Drive, State
 from simulator.plant.road import in_zones, input_demand_w, road_power
 from simulator.plant.state_rows import STATE_FIELDS
-from simulator.plant.state_rows import put_state as put_state
-from simulator.plant.state_rows import state_at as state_at
 from simulator.support.arrays import Bools, Floats
 from simulator.support.compiled import leaf_kernel
 

@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 import simulator
+from simulator.inputs.config.vehicle import load_vehicle
 
 RELEASES = sorted((Path(__file__).parent / "stored").iterdir())
 pytestmark = pytest.mark.parametrize("folder", RELEASES, ids=lambda folder: folder.name)
@@ -47,3 +48,18 @@ def test_a_sweep_knows_what_it_varied(folder):
 def test_a_wltp_test_loads_and_saves_again(folder, tmp_path):
     simulator.WltpResult.load(folder / "wltp").save(tmp_path, plot=False)
     assert (tmp_path / "phases.csv").read_text() == (folder / "wltp/phases.csv").read_text()
+
+
+@pytest.mark.parametrize("name", ["compact_phev", "sedan_phev", "suv_phev"])
+def test_each_released_car_is_still_there_under_its_earlier_name(folder, name):
+    stored, named = (
+        load_vehicle(source).settings.model_dump(exclude={"name", "description"})
+        for source in (folder / f"vehicles/{name}.yaml", f"{name}_{folder.name}")
+    )
+    assert stored == named
+
+
+@pytest.mark.parametrize("name", ["compact_phev", "suv_phev"])
+def test_a_file_that_extends_a_bundled_car_survives_the_cars_newer_map(folder, name, tmp_path):
+    (tmp_path / "car.yaml").write_text(f"extends: {name}\nengine: {{min_speed_rpm: 800}}")
+    assert load_vehicle(tmp_path / "car.yaml").settings.engine.min_speed_rpm == 800

@@ -35,7 +35,7 @@ def cycle(
     else:
         rows = [
             ("Duration", f"{read.duration_s} s"),
-            ("Parked", f"{read.parked_s.sum():.0f} s more"),
+            *[("Parked", f"{read.parked_s.sum():.0f} s more")] * bool(read.parked_s.any()),
             ("Distance", f"{read.distance_km:.3f} km"),
             ("Top speed", f"{read.max_speed_kmh:.1f} km/h"),
             ("Grade", f"{read.grade.min():.1%} to {read.grade.max():.1%}"),

@@ -16,7 +16,7 @@ from simulator.inputs.tables.words import respelled
 from simulator.inputs.text_file import printable, quoted, read_bytes
 from simulator.inputs.trips.finding import find_trip
 from simulator.inputs.trips.from_table import log_from_table
-from simulator.inputs.trips.log import Log, Options, option
+from simulator.inputs.trips.log import Log, Options, idle_options, option
 from simulator.inputs.trips.repair import check_speeds, with_sound_speeds
 from simulator.inputs.trips.resample import Trace, sampled, to_whole_seconds
 from simulator.inputs.trips.saved import COLUMNS, cycle_csv, saved_cycle
@@ -80,6 +80,8 @@ def read_cycle(
         tables = _tables(kind, content, path, options)
     table, header = find_trip(tables, options)
     if [name for name in header.names if name] == COLUMNS:
+        reading = [key for key in Options._fields if key not in ("sheet", "ignore_elevation")]
+        table.notes.extend(idle_options(options, reading, "this trip was saved as it had been read"))
         saved = saved_cycle(table, header, name)
         return replace(saved, grade=np.zeros_like(saved.grade)) if ignore_elevation else saved
     return _repaired(name, log_from_table(table, header, options), options)

@@ -69,7 +69,7 @@ _TEXT: dict[bytes, Format | tuple[str, str]] = {
         "a Vector ASC log of raw CAN frames",
         "Decode it, and export the speed",
     ),
-    rb".*\$[A-Z]{2}(RMC|GGA|GSV|GSA),": Format.NMEA,
+    rb".*\$[A-Z]{2}(RMC|GGA|GLL|GSV|GSA),": Format.NMEA,
 }
 _START_BYTES = 4096
 
@@ -85,6 +85,10 @@ def format_of(content: bytes, path: Path) -> Format:
                 if isinstance(found, Format):
                     return found
                 raise InputError(f"{path} is {found[0]}, which we do not read. {found[1]}.")
+    if path.suffix.lower() == ".m" and re.search(rb"= *\[", text):
+        raise InputError(
+            f"{path} is a MATLAB script, which we do not run. Save its variables as a .mat file."
+        )
     # MATLAB 4 files have no signature.
     return Format.MATLAB if path.suffix.lower() == ".mat" and b"\0\0\0" in start[:20] else Format.TEXT
 

@@ -6,15 +6,20 @@ from simulator.control.registry import OWN, entry_of
 from simulator.model.scenario import Scenario
 from simulator.model.section import Section
 
+_FOR_WEATHER = (
+    *("cabin.", "engine.warm_up.warm_c", "engine.warm_up.heat_mj"),
+    *("battery.resistance_activation_k", "battery.heat_kj_per_k_per_kwh", "battery.cooling_s"),
+)
 _READ_BY_THE_CAR = ("kind", "min_on_s", "min_off_s", "min_in_gear_s")
 
 
 def idle_key_notes(scenario: Scenario) -> list[str]:
-    given = set(_given(scenario))
+    given = sorted(_given(scenario))
     reasons: dict[str, str] = {}
-    for key, reason in _idle(scenario):
-        if key in given:
-            reasons.setdefault(key, reason)
+    for idle, reason in _idle(scenario):
+        for key in given:
+            if key == idle or (idle.endswith(".") and key.startswith(idle)):
+                reasons.setdefault(key, reason)
     notes = [f"{key} has no effect, as {reason}." for key, reason in reasons.items()]
     reads_forecast = entry_of(scenario.settings.controller.kind).forecasts
     return notes + (scenario.settings.forecast.idle_key_notes() if reads_forecast else [])
@@ -35,7 +40,7 @@ def _is_changed(section: Section, key: str, value: object) -> bool:
 
 
 def _idle(scenario: Scenario) -> Iterator[tuple[str, str]]:
-    """Each key that would have no effect, with the reason."""
+    """Each key that would have no effect, with the reason. One that ends in a dot is a whole section."""
     settings, cycle = scenario.settings, scenario.cycle
     section, entry = settings.controller, entry_of(settings.controller.kind)
     has_own_code = entry is OWN or any(each is not None for each in scenario.own)
@@ -60,6 +65,13 @@ def _idle(scenario: Scenario) -> Iterator[tuple[str, str]]:
         yield "seed", "nothing in this run is random"
     if settings.ambient_c is not None and not settings.cold_start:
         yield "cold_start", "with ambient_c the engine always starts at the air's temperature"
+    if settings.ambient_c is None:
+        yield from ((f"vehicle.{key}", "ambient_c is not set") for key in _FOR_WEATHER)
+        if not settings.cold_start:
+            yield "vehicle.engine.warm_up.", "the engine is always warm without cold_start or ambient_c"
+    if not (settings.charging or settings.prices):
+        yield "vehicle.battery.charger_efficiency", "there is no section charging or prices"
+    yield "vehicle.battery.usable_soc", "only the EPA and WLTP tests use it. Set soc.min and soc.max"
     if settings.charging and cycle.parked_s[:-1].max() < max(settings.charging.min_parked_s, 1e-9):
         yield "charging", f"the trip has no stop of {settings.charging.min_parked_s:g} s or more on the way"
     if settings.zones and min(zone.from_km for zone in settings.zones) >= cycle.distance_km:

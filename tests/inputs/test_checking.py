@@ -101,7 +101,7 @@ def test_sections_are_frozen():
     [
         ("import simulator.inputs.config.checking, simulator.inputs.config.yaml_file", {"numpy"}),
         (
-            "import simulator.inputs.map_reader, simulator.inputs.cycle_reader as r; r.read_cycle('udds')",
+            "import simulator.inputs.maps.reader, simulator.inputs.cycle_reader as r; r.read_cycle('udds')",
             {"numba", "scipy", "pandas", "openpyxl"},
         ),
     ],

@@ -49,14 +49,14 @@ def parquet():
     return pd.DataFrame({"note": "x", "speed_kmh": MPS * 3.6}, index=stamps).to_parquet()
 
 
-def mdf(version="4.10", name="VehSpd"):
+def mdf(version="4.10", name="VehSpd", unit="km/h"):
     asammdf = pytest.importorskip("asammdf")
     slow_s = np.arange(0.5, 40, 2)
     with asammdf.MDF(version=version) as file, TemporaryDirectory() as folder:
         file.append([asammdf.Signal(0 * slow_s + 900, slow_s, name="EngSpd", unit="rpm")])
         file.append([asammdf.Signal(0 * slow_s + 2, slow_s, name="RoadGrade", unit="%")])
         raw = (MPS * 360).round().astype("u2")
-        file.append([asammdf.Signal(raw, SECONDS, name=name, unit="km/h", conversion={"a": 0.01, "b": 0})])
+        file.append([asammdf.Signal(raw, SECONDS, name=name, unit=unit, conversion={"a": 0.01, "b": 0})])
         return file.save(f"{folder}/trip.mdf").read_bytes()
 
 
@@ -83,6 +83,7 @@ def nmea(kinds=("GGA", "RMC")):
         said = {
             "RMC": f"GNRMC,{clock}.00,A,{place},{knots:.4f},270,{date},,,A",
             "GGA": f"GNGGA,{clock}.00,{place},1,09,0.9,310.0,M,5.0,M,,",
+            "GLL": f"GNGLL,{place},{clock}.00,A,A",
             "VTG": f"GNVTG,270,T,,M,{knots:.4f},N,{mps * 3.6:.3f},K,A",
         }
         texts += [said[kind] for kind in kinds]
@@ -96,9 +97,11 @@ WRITERS = {
     "parquet": parquet,
     "mdf 4": mdf,
     "mdf 3": lambda: mdf("3.30"),
+    "mdf from a CAN database": lambda: mdf(name="ESP_v_Signal", unit="Unit_KiloMeterPerHour"),
     "fit": fit,
     "nmea": nmea,
     "nmea without rmc": lambda: nmea(("GGA", "VTG")),
+    "nmea with gll": lambda: nmea(("GLL", "VTG")),
 }
 
 
@@ -137,6 +140,23 @@ def test_matlab_4_a_choice_of_variable_and_advisors_grade(saved):
     with pytest.raises(InputError, match=r'"town" and "road".*sheet'):
         read_cycle(path)
     assert read_cycle(path, sheet="road", speed_unit="mph").speed_mps == pytest.approx(MPS)
+
+
+@pytest.mark.parametrize(
+    "variables",
+    [
+        {"simout": {"time": SECONDS, "signals": {"values": MPS, "dimensions": 1}}},
+        {"sch_cycle": np.column_stack((SECONDS, MPS)), "sch_key_on": [[0, 1], [40, 1]]},
+    ],
+    ids=["simulink", "autonomie"],
+)
+def test_matlab_tools_that_state_no_unit_need_only_that(saved, variables):
+    assert read_cycle(saved(mat(variables)), speed_unit="mps").speed_mps == pytest.approx(MPS)
+
+
+def test_a_matlab_script_is_named(saved):
+    with pytest.raises(InputError, match="MATLAB script"):
+        read_cycle(saved(b"cyc_mph = [0 0\n1 2];", "cycle.m"))
 
 
 MAPS = {

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.signal import lfilter
 
 from simulator.inputs.cycle_reader import read_cycle
 from simulator.support.errors import InputError
@@ -25,7 +26,7 @@ FAULTS = {
 @pytest.fixture
 def read(tmp_path):
     def read(text, name="trip.csv", **options):
-        (tmp_path / name).write_text(text)
+        (tmp_path / name).write_text(text, encoding="utf-8")
         return read_cycle(tmp_path / name, **options)
 
     return read
@@ -112,6 +113,14 @@ def test_a_route_accelerates_evenly_between_its_points(read):
     assert np.median(cycle.grade) == pytest.approx(0.03, abs=1e-3)
 
 
+@pytest.mark.parametrize("distance", ["km", "position_km", "Chainage [km]"])
+def test_a_route_of_speed_limits_holds_each_to_the_next_row(read, distance):
+    cycle = read(f"{distance},speed_limit_kmh,z_m\n0,36,0\n1,72,10\n3,72,30")
+    # 100 s at 10 m/s, 10 s and 150 m up to 20 m/s, and the rest at that.
+    assert cycle.duration_s == pytest.approx(100 + 10 + 1850 / 20, abs=1)
+    assert cycle.grade == pytest.approx(0.01, abs=1e-3)
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
@@ -133,6 +142,27 @@ def test_jumps_in_a_phones_height_make_no_hills_and_leave_the_real_one():
     log = logged(speed_mps=TRUE_MPS, height_m=height_m)
     assert read_cycle(log).grade == pytest.approx(0.02, abs=0.012)
     assert not read_cycle(log, ignore_elevation=True).grade.any()
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_height_that_wanders_makes_no_steep_hills(seed):
+    height_m = 200 + lfilter([1.2], [1, -0.95], np.random.default_rng(seed).normal(size=506))
+    assert read_cycle(logged(speed_mps=TRUE_MPS, height_m=height_m)).max_grade_percent < 2.5
+
+
+def test_a_height_that_is_seldom_refreshed_gives_the_slope_and_not_its_steps():
+    time_s = np.arange(601)
+    cycle = read_cycle({"time_s": time_s, "mps": 0 * time_s + 20, "height_m": 100 + time_s // 30 * 24})
+    assert cycle.grade == pytest.approx(24 / 600, abs=0.002)
+
+
+def test_a_row_a_minute_with_no_speed_at_rest_is_completed_from_the_odometer():
+    time_s = np.arange(3600)
+    mps = np.clip(np.minimum(time_s - 610, 1790 - time_s), 0, 22 + np.sin(time_s / 100))
+    rows = {"time_s": time_s, "mps": np.where(mps > 0, mps, np.nan), "odometer_m": np.cumsum(mps)}
+    cycle = read_cycle({name: values[::60] for name, values in rows.items()})
+    assert cycle.distance_km == pytest.approx(mps.sum() / 1000, rel=0.02)
+    assert not noted(cycle, "would be")
 
 
 def test_heights_in_rows_of_their_own_give_the_grade():
@@ -172,7 +202,7 @@ def test_the_way_between_two_gpx_tracks_is_not_driven(read):
     assert noted(cycle, "8.0 km during long gaps")
 
 
-@pytest.mark.parametrize("missing", ["NaN", "n/a", "#N/A", "None", "null", "NA"])
+@pytest.mark.parametrize("missing", ["NaN", "n/a", "#N/A", "None", "null", "NA", "n.a.", "NaT", "∞"])
 def test_the_usual_words_for_a_missing_value_are_bridged(read, missing):
     cycle = read(f"time_s,speed_mps\n0,0\n1,1\n2,{missing}\n3,3\n{missing},{missing}\n4,4")
     assert (list(cycle.speed_mps), noted(cycle, "no speed")) == ([0, 1, 2, 3, 4], True)
@@ -200,6 +230,40 @@ def test_a_header_that_changes_is_followed(read, header, factor):
 )
 def test_names_set_apart_by_blanks_head_columns_set_apart_by_tabs(read, top):
     assert list(read(f"{top}\n0\t0\n1\t1\n2\t0").speed_mps) == [0, 0.44704, 0]
+
+
+@pytest.mark.parametrize("rows", ["0 0\n1 1\n2 0", "0, 0;\n1, 1;\n2, 0;"])
+def test_a_modelica_table_takes_any_separator(read, rows):
+    assert list(read(f"#1\ndouble v(3,2) # time [s], speed [m/s]\n{rows}").speed_mps) == [0, 1, 0]
+
+
+def test_trips_under_titles_of_their_own_are_driven_in_turn(read):
+    table = "time_s,speed_mps\n" + "".join(f"{t},{v}\n" for t, v in enumerate(TRUE_MPS))
+    assert read(f"Trip 1\n{table}\nTrip 2\n{table}").distance_km == pytest.approx(2 * TRUE_KM)
+
+
+def test_a_bridged_gap_is_noted_with_its_distance():
+    cycle = read_cycle(logged(mps=np.where((SECONDS > 100) & (SECONDS < 150), np.nan, 20)))
+    assert noted(cycle, "1.00 km and 50 s in all")
+
+
+GPX = "".join(f'<trkpt lat="1" lon="1.000{t}"><time>2024-01-01T08:00:0{t}Z</time></trkpt>' for t in range(3))
+
+
+@pytest.mark.parametrize(
+    ("text", "key", "value"),
+    [
+        (f"<gpx>{GPX}</gpx>", "speed_unit", "mph"),
+        (f"<gpx>{GPX}</gpx>", "sheet", "Data"),
+        ("time_s,lat,lon\n0,1,1\n1,1,1.0001", "speed_unit", "mph"),
+        ("time,mps\n08:00:00,1\n08:00:01,1", "time_unit", "ms"),
+        ("distance_m,mps\n0,9\n90,9", "time_unit", "ms"),
+        ("time_s,speed_mps,grade_ratio,parked_s\n0,1,0,0\n1,1,0,0", "speed_unit", "mph"),
+    ],
+)
+def test_an_option_that_can_do_nothing_gets_a_note(read, text, key, value):
+    assert noted(read(text, **{key: value}), f"cycle.{key}) has no effect")
+    assert not noted(read(text), "no effect")
 
 
 def test_a_second_modelica_table_is_not_driven_as_speed(read):

@@ -40,11 +40,23 @@ def test_compare_with_one_controller_runs_that_one(phevsim):
 
 @pytest.mark.parametrize(
     ("controller", "key", "value"),
-    [("mpc", "controller.threshold_kw", 10), ("cdcs", "controller.horizon_s", 60), ("cdcs", "seed", 3)],
+    [
+        ("mpc", "controller.threshold_kw", 10),
+        ("cdcs", "controller.horizon_s", 60),
+        ("cdcs", "seed", 3),
+        ("cdcs", "vehicle.engine.warm_up.extra_fuel", 1),
+        ("cdcs", "vehicle.cabin.heating_w_per_k", 90),
+        ("cdcs", "vehicle.battery.charger_efficiency", 0.8),
+    ],
 )
 def test_a_key_without_effect_gets_a_note(controller, key, value):
     (note,) = simulator.run(cycle="us06", controller=controller, overrides={key: value}).notes
     assert note.startswith(f"{key} has no effect")
+
+
+def test_a_key_that_only_the_wltp_test_reads_gets_no_note_there():
+    notes = simulator.wltp(overrides={"vehicle.battery.charger_efficiency": 0.8}).summary["notes"]
+    assert not any("no effect" in note for note in notes)
 
 
 def test_the_defaults_that_a_saved_scenario_spells_out_get_no_note():

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from simulator.support.errors import InputError
+from simulator.support.errors import InputError, option
 
 
 class Layer(NamedTuple):
@@ -81,7 +81,8 @@ def blamed_on(layer: Layer, key: str = "") -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(": ".join(filter(None, (layer.source, key, str(error))))) from None
+        place = (layer.source, "" if layer.source == option(key) else key)
+        raise InputError(": ".join(filter(None, (*place, str(error))))) from None
 
 
 def require_known_version(layer: Layer) -> None:

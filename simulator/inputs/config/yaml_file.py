@@ -229,6 +229,8 @@ class _Builder:
         content = "".join(self.text.split("\n")[line : line + 1])
         if "\t" in content[: len(content) - len(content.lstrip(" \t-"))] or "tab" in problem.split():
             cure = "there is a tab in the indentation. Indent with spaces."
+        elif content.startswith("```"):
+            cure = "``` marks code in Markdown, and is no part of YAML. Remove such lines."
         elif "nesting depth" in problem:  # libyaml reads ahead, so its own limit may strike first.
             cure = _TOO_DEEP
         elif "escape" in problem or "hexdecimal" in problem or "hexadecimal" in problem:

@@ -28,10 +28,11 @@ def build_engine(section: Engine, fuel: Fuel) -> tuple[Machine, tuple[str, ...]]
     """The engine, and notes on how its files were read."""
     engine, notes = _build(section, "engine", fuel)
     slowest_rpm, fastest_rpm = engine.speed_rad_s[[0, -1]] / RAD_S_PER_RPM
-    if (
-        slowest_rpm * COVERAGE > section.min_speed_rpm
-        or fastest_rpm < LEAST_SPEED_RANGE * section.min_speed_rpm
-    ):
+    starts_late = slowest_rpm * COVERAGE > section.min_speed_rpm
+    if starts_late and section.map in BUNDLED_MAPS["engine"]:  # Its user cannot measure more speeds.
+        notes += (f"{section.map} starts at {slowest_rpm:.0f} rpm: below that, its efficiency is held.",)
+        starts_late = False
+    if starts_late or fastest_rpm < LEAST_SPEED_RANGE * section.min_speed_rpm:
         raise InputError(
             f"the map covers {slowest_rpm:.0f} to {fastest_rpm:.0f} rpm, which misses the working range from "
             f"min_speed_rpm ({section.min_speed_rpm:g}) up. Measure more speeds, or change min_speed_rpm."

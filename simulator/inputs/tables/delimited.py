@@ -19,8 +19,9 @@ _DECLARED = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
 _WORD = re.compile(r'"[^"]*"|\d{1,4}[-/.]\w+[-/.]\d{2,4} +\d+:\S+(?: [AP]M\b)?|\d+:\S+ [AP]M\b|\S+')
 # With the comments above it, which may name the columns.
 _MODELICA = re.compile(
-    r"^((?:[ \t]*(?:#.*)?\n){0,20})[ \t]*(?:double|float) +(\w+) *\( *\d+ *, *\d+ *\)", re.M
+    r"^((?:[ \t]*(?:#.*)?\n){0,20})[ \t]*(?:double|float) +(\w+) *\( *\d+ *, *\d+ *\)(.*)", re.M
 )
+_FIGURES = re.compile(r"^[^#\n]+", re.M)
 _ONE_QUOTED_CELL = re.compile(r'"(?:[^"]|"")*"')
 
 
@@ -32,7 +33,9 @@ def split_tables(text: str, source: str) -> list[Table]:
     tables = []
     for declared, end in zip(declarations, [*(each.start() for each in declarations[1:]), None], strict=True):
         above = "\n" * text.count("\n", 0, declared.start())
-        table = split_text(above + declared[1] + text[declared.end() : end], source)
+        # Modelica takes commas, semicolons and blanks alike.
+        rows = _FIGURES.sub(lambda line: re.sub("[,;]", " ", line[0]), text[declared.end() : end])
+        table = split_text(above + declared[1] + declared[3] + rows, source)
         place = f"table {quoted(declared[2])}" if len(declarations) > 1 else ""
         tables.append(replace(table, name=declared[2], place=place))
     return tables
@@ -87,7 +90,7 @@ def _sample(lines: list[str]) -> list[str]:
 
 def _split(line: str, separator: str) -> list[str]:
     if separator == " ":
-        return [word.strip('"') for word in _WORD.findall(line.partition(" #")[0])]
+        return [word.strip('"') for word in _WORD.findall(line.lstrip().partition(" #")[0])]
     return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
 
 

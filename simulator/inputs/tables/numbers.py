@@ -23,8 +23,8 @@ _CLOCK_OR_DATE = re.compile(
 )
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
 _OTHER = {".": ",", ",": "."}
-# How loggers, spreadsheets, R, pandas and databases write that there is no value.
-_MISSING = re.compile(r"-*|[-+]?nan|#?n/?a|#nv|<na>|none|null|\\N", re.IGNORECASE)
+# How loggers, spreadsheets, R, pandas and databases write that there is no value. The ∞ is Torque's.
+_MISSING = re.compile(r"-*|[-+]?(nan|∞)|nat|#?n[./]?[ad]\.?( n/a)?|#nv|<na>|none|null|\\N", re.IGNORECASE)
 UNCALCULATED = "=a formula with no saved result"  # What a workbook gives for such a cell.
 _LONGEST_CELL = 100
 _LARGEST = 1e30  # Beyond any quantity that we read, yet its sums and squares cannot overflow.

@@ -125,7 +125,9 @@ class _BodyReader:
         if is_blank(cells) or COMMENT.match(cells[0]):
             return False
         filled = _stripped(cells)
-        if filled not in self.header_rows:
+        if filled in self.header_rows:
+            self.closing = None  # That was the title of the next trip, or the total of the last.
+        else:
             if is_header(filled, self.names):
                 raise ChangedHeaderError(
                     *self.table.error(line, "the header changes. Split the file here.").args

@@ -5,12 +5,13 @@ from scipy.ndimage import gaussian_filter1d, median_filter
 
 from simulator.inputs.trips.log import Log, option
 from simulator.inputs.trips.resample import Trace, sampled
-from simulator.support.arrays import Floats
+from simulator.support.arrays import Bools, Floats
 
 _GRID_M = 10.0
 _MEDIAN_POINTS = 9  # Removes false readings that last up to 40 m.
 _WIDTH_M = (40.0, 250.0)  # Of the Gaussian: for clean and for very noisy elevation.
-_GRADE_NOISE = 0.004  # What the smoothing aims to leave.
+_GRADE_NOISE = 0.004  # What the smoothing aims to leave of jitter,
+_GRADE_WANDER = 0.01  # and of an error that builds up, which is far harder to smooth away.
 _STEEPEST = 0.25  # From elevation, more is likelier a false reading than a road.
 _LEAST_JUMP_M = 8.0
 _JUMP_SLOPE = 0.3  # No road is this steep from one sample to the next.
@@ -23,11 +24,19 @@ def grade_from_elevation(log: Log, logged_m: Floats, trace: Trace) -> Floats:
     # Between two drives, any change of height is possible.
     along_m = np.interp(log.time_s, trace.log_time_s, distance_m + 1e4 * np.cumsum(np.roll(parked_s > 0, 1)))
     jumps_m = _jumps_m(along_m, logged_m)
-    elevation_m = sampled(log, logged_m - np.cumsum(jumps_m), trace.log_time_s)
+    level_m = logged_m - np.cumsum(jumps_m)
+    stale = _stale(along_m, level_m)
+    elevation_m = sampled(log, np.where(stale, np.nan, level_m), trace.log_time_s)
     moving = speed_mps > 0
     width_m = _width_m(distance_m[moving], elevation_m[moving])
-    if jumps_m.any():
+    if jumps_m.any() or stale.any():
         width_m = _WIDTH_M[1]  # Such a receiver also makes smaller jumps, which hide in its noise.
+    if stale.any():
+        notes.append(
+            f"The elevation sticks and then jumps, first at {log.place(stale.argmax())}: "
+            "spread each jump over the road before it."
+        )
+    if jumps_m.any():
         notes.append(
             f"Took out {np.count_nonzero(jumps_m):,} jump(s) in the elevation of up to "
             f"{np.abs(jumps_m).max():,.0f} m, first at {log.place((jumps_m != 0).argmax())}."
@@ -68,17 +77,37 @@ def _jumps_m(along_m: Floats, elevation_m: Floats) -> Floats:
     return jumps_m
 
 
+def _stale(along_m: Floats, elevation_m: Floats) -> Bools:
+    """Repeats of one height that end in a step that no road has: the receiver had nothing newer."""
+    rows = np.flatnonzero(np.isfinite(elevation_m))
+    rises_m = np.abs(np.diff(elevation_m[rows]))
+    changes = np.flatnonzero(rises_m > 0)
+    sudden = (rises_m > np.maximum(_LEAST_JUMP_M, _JUMP_SLOPE * np.diff(along_m[rows])))[changes]
+    next_change = np.searchsorted(changes, np.arange(len(rises_m)))
+    stale = np.zeros(len(elevation_m), dtype=bool)
+    stale[rows[1:]] = (rises_m == 0) & np.append(sudden, False)[next_change]
+    return stale
+
+
 def _width_m(distance_m: Floats, elevation_m: Floats) -> float:
-    """The smoothing that leaves _GRADE_NOISE, if the noise were white."""
+    """The smoothing that the noise needs, taken as white noise (jitter) plus a random walk (wander)."""
     if len(distance_m) < 10:
         return _WIDTH_M[0]
     spacing_m = float(np.median(np.diff(distance_m)))
-    # Second differences of white noise have a mean size of 1.95 σ. The largest are false readings.
-    bends_m = np.sort(np.abs(np.diff(elevation_m, n=2)))
-    noise_m = float(bends_m[: int(0.98 * len(bends_m))].mean()) / 1.95
-    # A Gaussian's derivative passes the variance σ²·spacing / (4·√π·width³).
-    width_m = (noise_m**2 * spacing_m / (4 * np.sqrt(np.pi) * _GRADE_NOISE**2)) ** (1 / 3)
-    return float(np.clip(width_m, *_WIDTH_M))
+    # Second differences over k readings have the variance 6·jitter + 2·k·wander. A road's own bends grow
+    # with k too, but hardly show from one reading to the next, which bounds the wander.
+    near, far = (_bend_variance(elevation_m, lag) for lag in (1, 4))
+    jitter, wander = near / 6, np.clip((far - near) / 6, 0, near / 2)
+    # A Gaussian's derivative passes jitter·spacing / (4·√π·width³) and wander / (2·√π·spacing·width).
+    for_jitter_m = (jitter * spacing_m / (4 * np.sqrt(np.pi) * _GRADE_NOISE**2)) ** (1 / 3)
+    for_wander_m = wander / (2 * np.sqrt(np.pi) * spacing_m * _GRADE_WANDER**2)
+    return float(np.clip(max(for_jitter_m, for_wander_m), *_WIDTH_M))
+
+
+def _bend_variance(elevation_m: Floats, lag: int) -> float:
+    """From the mean size of the second differences, without the largest, which are false readings."""
+    bends_m = np.sort(np.abs(elevation_m[2 * lag :] - 2 * elevation_m[lag:-lag] + elevation_m[: -2 * lag]))
+    return float(bends_m[: int(0.98 * len(bends_m))].mean()) ** 2 * np.pi / 2
 
 
 def _slope(distance_m: Floats, elevation_m: Floats, at_m: Floats, width_m: float) -> Floats:

@@ -13,8 +13,17 @@ from simulator.inputs.tables.table import Body, ChangedHeaderError, Header, Tabl
 from simulator.inputs.tables.words import words
 from simulator.inputs.text_file import quoted
 from simulator.inputs.trips.columns import GRADE_UNITS, LENGTH_M, SPEED_MPS, TIME_S, stated_unit, unit_in
-from simulator.inputs.trips.layout import Layout, layout_of, origin_of
-from simulator.inputs.trips.log import Log, Options, Origin, Signal, option, step_lengths_m, usual_step_s
+from simulator.inputs.trips.layout import TARGET, Layout, layout_of, origin_of
+from simulator.inputs.trips.log import (
+    Log,
+    Options,
+    Origin,
+    Signal,
+    idle_options,
+    option,
+    step_lengths_m,
+    usual_step_s,
+)
 from simulator.inputs.trips.repair import check_speeds, is_impossible
 from simulator.inputs.trips.route import timed
 from simulator.inputs.trips.sources.vecto import spelled_out
@@ -62,6 +71,10 @@ def log_from_table(table: Table, header: Header, options: Options) -> Log:
     untimed = "", Times(np.arange(float(len(sheet.body.lines))), False, [])
     time_name, times = _choose_time(sheet, layout.times, options) if layout.times else untimed
     table.notes.extend(times.notes)
+    if not layout.speeds:
+        table.notes.extend(idle_options(options, ["speed_unit"], "the file has no speeds"))
+    if not layout.times:
+        table.notes.extend(idle_options(options, ["time_unit"], "the file has no times"))
     signals = _speeds(sheet, times.seconds, options)
     grade = _grade(sheet, layout.grade[0], options) if layout.grade else None
     log = Log(
@@ -324,5 +337,5 @@ def _route(log: Log, sheet: _Sheet) -> Log:
     stop_s = np.zeros(len(distance))
     for column in layout.stop:
         stop_s = sheet.numbers(column, "stop", ("s",)).values * TIME_S[unit_in(names[column], TIME_S) or "s"]
-    has_targets = bool({"target", "limit", "soll"} & set(words(names[layout.speeds[0]])))
+    has_targets = bool(TARGET & set(words(names[layout.speeds[0]])))
     return timed(replace(log, odometer_m=distance * LENGTH_M[unit]), stop_s, has_targets=has_targets)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from simulator.inputs.trips.log import Log, lasting, step_lengths_m, usual_step_s
+from simulator.model.cycle import RAMP_MPS2
 from simulator.support.arrays import Bools, Floats
 from simulator.support.limits import MAX_SPEED_KMH
 
@@ -65,7 +66,10 @@ def judge_gaps(log: Log, speed_mps: Floats) -> Gaps:
             stopped &= lengths_m < _STOP_RADIUS_M
         stopped |= interrupted & ~parked
         bridged = missing & ~parked & ~stopped
-        _note(log, bridged & (faster > 0), "Bridged {count} dropout(s) at an even change of speed, {total}")
+        guessed = f"{step_lengths_m(log.time_s, speed_mps)[bridged].sum() / 1000:,.2f} km and {{total}}"
+        _note(
+            log, bridged & (faster > 0), "Bridged {count} dropout(s) at an even change of speed, " + guessed
+        )
         _note(log, stopped | (bridged & (faster == 0)), "Took {count} short gap(s) as standing, {total}")
     else:
         # A typed table gives only the corners of the trace, so a long step at one speed is a cruise.
@@ -73,12 +77,14 @@ def judge_gaps(log: Log, speed_mps: Floats) -> Gaps:
         if log.trip is not None:
             parked |= (np.diff(log.trip) != 0) & (steps_s > PARKED_AFTER_S)
         stopped = np.zeros_like(parked)
-        _note(log, ~parked & (steps_s > PARKED_AFTER_S), "Drove {count} long step(s) as written, {total}")
+        long = ~parked & (steps_s > PARKED_AFTER_S)
+        _note(log, long, "Took {count} long gap(s) between rows as driving, not parking, {total}")
     _note(log, parked, "Took {count} long gap(s) as parked and switched off, {total}")
     if (moving := parked & (faster >= SLOW_MPS)).any():
+        added_km = (slower**2 + faster**2)[moving].sum() / (2 * RAMP_MPS2) / 1000
         log.notes.append(
             f"The car is moving at the edge of {moving.sum():,} long gap(s), first before "
-            f"{log.place(moving.argmax() + 1)}: added a gentle stop and start."
+            f"{log.place(moving.argmax() + 1)}: added a gentle stop and start, {added_km:,.2f} km in all."
         )
     unlogged_m = 0.0 if lengths_m is None else float(lengths_m[parked | stopped].sum())
     if unlogged_m > 10 * _STOP_RADIUS_M:

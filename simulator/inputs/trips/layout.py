@@ -7,6 +7,7 @@ from simulator.inputs.trips import columns
 from simulator.inputs.trips.columns import LENGTH_M, SPEED_MPS, find_columns, named_columns, unit_in
 from simulator.inputs.trips.log import Options, Origin
 
+TARGET = {"target", "limit", "soll", "max"}  # On a route, such a speed holds until the next row.
 _MOST_CANDIDATES = 8
 _TRIP = {"trip", "journey", "drive", "track", "session", "fahrt", "trajet"}
 _NUMBER = {"id", "no", "nr", "num", "number", "name"}
@@ -55,9 +56,13 @@ def layout_of(names: list[str], options: Options) -> Layout:
         find_columns(names, quantity)[:1]
         for quantity in (columns.GRADE, columns.ELEVATION, columns.LATITUDE, columns.LONGITUDE)
     )
-    distance = find_columns(names, columns.DISTANCE, plain_only=True) or [
-        at for at, name in enumerate(found) if name & set(LENGTH_M) and name - set(LENGTH_M) in ({"s"}, {"x"})
-    ]
+    distance = find_columns(names, columns.DISTANCE, plain_only=True) or _lengths(found, "s", "x")
+    if not times:
+        # Along a route, these names can mean nothing else.
+        distance = distance or _lengths(found, "", "position", "pos", "station", "chainage")
+        elevation = elevation or _lengths(found, "z")[:1]
+        if distance and not speeds and not options.speed_column:
+            speeds = [at for at, name in enumerate(found) if name & TARGET and name & set(SPEED_MPS)]
     trip = [at for at, name in enumerate(found) if len(name & _TRIP) == 1 and name <= _TRIP | _NUMBER][:1]
     vehicle = [
         at for at, name in enumerate(found) if name - _NUMBER in ({"veh"}, {"vehicle"}) and name & _NUMBER
@@ -76,6 +81,12 @@ def layout_of(names: list[str], options: Options) -> Layout:
         stop=[] if times else find_columns(names, columns.STOP, plain_only=True)[:1],
         trip=vehicle[:1] + trip,
     )
+
+
+def _lengths(found: list[set[str]], *wanted: str) -> list[int]:
+    """The columns whose name is one of these words and a unit of length."""
+    units = set(LENGTH_M)
+    return [at for at, name in enumerate(found) if name & units and " ".join(name - units) in wanted]
 
 
 def sensor_columns(names: list[str], options: Options) -> list[int]:

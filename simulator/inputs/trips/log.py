@@ -1,6 +1,6 @@
 """A trip as it was recorded, in SI units, before any repair."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from typing import Any, NamedTuple
@@ -32,6 +32,11 @@ class Options(NamedTuple):
 def option(name: str) -> str:
     """How to set an option, for a message."""
     return f"{errors.option(name)} (in a scenario, cycle.{name})"
+
+
+def idle_options(options: Options, names: Iterable[str], reason: str) -> list[str]:
+    """A note for each of these options that is set, though it can do nothing."""
+    return [f"{option(name)} has no effect, as {reason}." for name in names if getattr(options, name)]
 
 
 class Origin(IntEnum):

@@ -89,10 +89,12 @@ def _note_missing(log: Log, speed_mps: Floats, known: Bools) -> None:
             f"Left out {empty.sum():,} row(s) with no speed, first at {log.place(empty.argmax())}."
         )
     first, last = np.flatnonzero(known)[[0, -1]]
-    for end, row, silent_s in (
-        ("first", first, log.time_s[first]),
-        ("last", last, np.ptp(log.time_s[last:])),
-    ):
+    for end, row, outermost in (("first", first, 0), ("last", last, -1)):
+        if any(
+            each is not None and np.isfinite(each[outermost]) for each in (log.travelled_m, log.odometer_m)
+        ):
+            continue  # That shows what was lost, so there is no need to guess.
+        silent_s = abs(log.time_s[outermost] - log.time_s[row])
         if (lost_m := speed_mps[row] * silent_s) > _LEAST_LOSS_M and speed_mps[row] > SLOW_MPS:
             log.notes.append(
                 f"The log's {end} {lasting(silent_s)} give no speed, and are left out. At the "

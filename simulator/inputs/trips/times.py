@@ -46,6 +46,8 @@ def read_times(table: Table, name: str, cells: list[str], lines: Sequence[int], 
             "timestamp such as 2024-01-31 08:15:30, in the same form in every row.",
         ) from None
     seconds, notes = stamps.seconds, [stamps.note] if stamps.note else []
+    if unit and (stamps.has_date or stamps.has_seconds):
+        notes.append(f"{option('time_unit')} has no effect, as {quoted(name)} holds clock times.")
     if stamps.has_date:
         if not stamps.has_zone:
             seconds = _without_clock_change(seconds, notes)

@@ -52,7 +52,7 @@ def note_distance(log: Log, read_m: float, unlogged_m: float) -> None:
     for name, distance_m, both_ways in distances:
         said = f"Read {read_m / 1000:,.2f} km, against {distance_m / 1000:,.2f} km from {name}"
         if distance_m - read_m > max(_SAME_SPEED * distance_m, 2 * _LEAST_LOSS_M):
-            log.notes.append(f"{said}: {(distance_m - read_m) / 1000:,.2f} km may be lost.")
+            log.notes.append(f"{said}: {(distance_m - read_m) / 1000:,.2f} km may be lost, or a unit wrong.")
         elif both_ways and read_m - distance_m > max(_SAME_UNIT * read_m, 2 * _LEAST_LOSS_M):
             log.notes.append(f"{said}: one has a wrong unit, or failed on the way.")
 
@@ -72,8 +72,8 @@ def _from_distances(log: Log) -> list[Signal]:
         rows = np.flatnonzero(np.isfinite(along_m))
         time_s, along_m = log.time_s[rows], along_m[rows]
         steps_s, lengths_m = np.diff(time_s), np.diff(along_m)
-        if not (lengths_m > 0).any() or lengths_m[lengths_m > 0].min() > 5 * max(usual_step_s(steps_s), 1):
-            continue  # Too coarse to give a speed.
+        if _is_coarse(lengths_m, usual_step_s(steps_s)):
+            continue
         false = (lengths_m < 0) | is_leap(steps_s, lengths_m)
         false |= steps_s > max(_SILENCE_S, 3 * usual_step_s(steps_s))
         if log.trip is not None:
@@ -90,6 +90,14 @@ def _from_distances(log: Log) -> list[Signal]:
         speed_mps[rows] = np.where(standing[1:] | standing[:-1], 0.0, means_mps)
         signals.append(Signal(name, Origin.DISTANCE, speed_mps))
     return signals
+
+
+def _is_coarse(lengths_m: Floats, step_s: float) -> bool:
+    """Whether a distance rises in jumps too large to give a speed, as an odometer in whole km does."""
+    jumps_m = np.unique(np.round(lengths_m[lengths_m > 0.01], 2))
+    if step_s > _WINDOW_S:  # A slow log may have no short step, but its steps differ by little.
+        jumps_m = np.diff(jumps_m, prepend=0)
+    return not len(jumps_m) or jumps_m.min() > 5 * max(step_s, 1)
 
 
 def _agrees(log: Log, first: Signal, other: Signal) -> bool:

@@ -29,6 +29,8 @@ PHASES = {
 }
 # Below this, the utility factor's whole curve would lie within a few cycles, which can only be a slip.
 LEAST_REFERENCE_KM = 100
+# A plain run would note that these have no effect.
+_READ_BY_THE_TEST = ("vehicle.battery.charger_efficiency", "vehicle.battery.usable_soc")
 
 
 def requested_test(scenario: Source, *, cycle: Source | None = None, **request: Any) -> Scenario:
@@ -75,7 +77,8 @@ def requested_test(scenario: Source, *, cycle: Source | None = None, **request: 
         ),
     }
     once = replace(read_cycle(source), notes=tuple(note for note, applies in replaced.items() if applies))
-    return replace(loaded, cycle=once).changed(
+    asked = tuple(key for key in loaded.asked if key not in _READ_BY_THE_TEST)
+    return replace(loaded, cycle=once, asked=asked).changed(
         cycle=Recording.model_validate(source),
         soc=soc.model_copy(update={"initial": soc.max}),
         controller={"kind": kind},

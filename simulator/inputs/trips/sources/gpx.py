@@ -9,7 +9,7 @@ from simulator.inputs.tables.numbers import read_numbers
 from simulator.inputs.tables.table import Table
 from simulator.inputs.text_file import decode
 from simulator.inputs.trips.columns import SPEED_MPS
-from simulator.inputs.trips.log import Log, Options, Origin, Signal
+from simulator.inputs.trips.log import Log, Options, Origin, Signal, idle_options
 from simulator.inputs.trips.times import read_times
 from simulator.inputs.xml_stream import EntityError, xml_parser
 from simulator.support.arrays import Floats
@@ -17,6 +17,7 @@ from simulator.support.errors import InputError
 from simulator.support.limits import MAX_ROWS
 
 _FIELDS = ("lat", "lon", "time", "ele", "speed")
+_FOR_TABLES = ("grade_unit", "time_unit", "speed_column", "time_column", "sheet")
 _DEEPEST = 100
 _EARTH_RADIUS_KM = 6371.0
 
@@ -49,6 +50,8 @@ def log_from_gpx(content: bytes, path: Path, options: Options) -> Log:
     speed = numbers("speed")
     if speed is not None and options.speed_unit:
         speed = speed * SPEED_MPS[options.speed_unit]
+    idle = [*_FOR_TABLES, *["speed_unit"] * (speed is None)]
+    table.notes.extend(idle_options(options, idle, "a GPX track has no such choice"))
     numbered, trip = np.unique(tracks, return_inverse=True)
     return Log(
         table.source,

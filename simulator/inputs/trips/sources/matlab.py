@@ -14,6 +14,8 @@ from simulator.support.errors import InputError
 
 # The QSS toolbox's cycles. Its D_z is the acceleration and G_z the gear.
 _QSS = {"T_z": "T_z time [s]", "V_z": "V_z speed [m/s]"}
+# The matrices of times and speeds that ADVISOR and Autonomie save.
+_TRACES = {"cyc_mph": "cyc_mph", "sch_cycle": "speed"}
 
 
 def cycle_tables(variables: Variables, path: Path, options: Options) -> list[Table]:
@@ -23,10 +25,14 @@ def cycle_tables(variables: Variables, path: Path, options: Options) -> list[Tab
         for parent, group in vector_groups(variables)
     ]
     traces = {name: trace for name, values in variables.items() if (trace := _trace(values)) is not None}
+    for name, time in variables.items():  # Simulink's "structure with time".
+        values = variables.get(name.removesuffix("time") + "signals.values")
+        if name.endswith(".time") and values is not None and values.shape == time.shape == (time.size,):
+            traces[name.removesuffix(".time")] = np.array([time, values])
     for name, (time, values) in traces.items():
         field = name.rpartition(".")[2]
-        grade = _advisor_grade(variables, name, time, values)
-        found.append((name, {"time [s]" if field == "cyc_mph" else "time": time, field: values, **grade}))
+        columns = {"time [s]" if field in _TRACES else "time": time, _TRACES.get(field, field): values}
+        found.append((name, columns | _advisor_grade(variables, name, time, values)))
     layouts = [layout_of(list(columns), options) for _, columns in found]
     found = [each for each, layout in zip(found, layouts, strict=True) if layout.is_log or layout.is_route]
     # If no name says that it is a speed, a matrix of two columns is taken like a text without a header.

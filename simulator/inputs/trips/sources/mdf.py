@@ -66,6 +66,7 @@ def _opened(content: bytes) -> Any:
 
 def _name(channel: Any) -> str:
     unit = getattr(channel, "unit", "") or getattr(channel.conversion, "unit", "")
+    unit = unit.removeprefix("Unit_").replace("KiloMeter", "km ")  # As in Volkswagen's CAN databases.
     return f"{channel.name} [{unit}]" if unit else str(channel.name)
 
 

@@ -11,13 +11,13 @@ from simulator.support.errors import InputError
 from simulator.support.limits import MAX_ROWS
 
 # Loggers put their own text round a sentence, and receivers mix in binary messages.
-_SENTENCE = re.compile(r"\$[A-Z]{2}(?:RMC|GGA|VTG),[\w.,+ -]*(?:\*[0-9A-Fa-f]{2})?")
+_SENTENCE = re.compile(r"\$[A-Z]{2}(?:RMC|GGA|GLL|VTG),[\w.,+ -]*(?:\*[0-9A-Fa-f]{2})?")
 _COLUMNS = ("time", "GPS speed [knots]", "latitude", "longitude", "elevation [m]")
 _TIME, _SPEED, _LATITUDE, _LONGITUDE, _ELEVATION = _COLUMNS
 
 
 def nmea_table(content: bytes, path: Path) -> Table:
-    """A row for each fix. RMC gives the date and the speed, GGA the height, and VTG the speed again."""
+    """A row for each fix. RMC adds the date and the speed, GGA the height, and VTG the speed again."""
     if content.count(b"$") > MAX_ROWS:
         raise InputError(f"{path} has more than {MAX_ROWS:,} sentences, the limit. Split it.")
     with through_library(path, Format.NMEA):
@@ -58,8 +58,8 @@ def _add(fixes: list[dict[str, Any]], sentence: Any, line: int) -> bool:
         if fixes and fixes[-1].get(_SPEED) is None:
             fixes[-1][_SPEED] = sentence.spd_over_grnd_kts
         return True
-    is_rmc = sentence.sentence_type == "RMC"
-    if not (sentence.status == "A" if is_rmc else sentence.gps_qual):
+    kind = sentence.sentence_type
+    if not (sentence.gps_qual if kind == "GGA" else sentence.status == "A"):
         fixes.append({})
         return False
     said = {
@@ -67,10 +67,10 @@ def _add(fixes: list[dict[str, Any]], sentence: Any, line: int) -> bool:
         _LATITUDE: sentence.latitude,
         _LONGITUDE: sentence.longitude,
     }
-    if is_rmc:
+    if kind == "RMC":
         said[_SPEED] = sentence.spd_over_grnd
         said |= {"date": sentence.datestamp.isoformat()} if sentence.datestamp else {}
-    else:
+    elif kind == "GGA":
         said[_ELEVATION] = sentence.altitude
     if not fixes or fixes[-1].get(_TIME) != said[_TIME]:
         fixes.append({"line": line})

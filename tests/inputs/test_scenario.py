@@ -5,9 +5,9 @@ import pytest
 
 from simulator import InputError, read_cycle
 from simulator.inputs.bundled import bundled
+from simulator.inputs.config.scenario import load_scenario
 from simulator.inputs.config.schemas import schema_of
 from simulator.inputs.config.yaml_file import load_yaml
-from simulator.studies.request import requested
 
 TRIP = "time_s,speed_kmh\n0,0\n1,5\n2,10\n3,5\n4,0\n"
 
@@ -16,7 +16,7 @@ TRIP = "time_s,speed_kmh\n0,0\n1,5\n2,10\n3,5\n4,0\n"
 def scenario(tmp_path):
     def load(text, **flags):
         (tmp_path / "mine.yaml").write_text(text)
-        return requested(tmp_path / "mine.yaml", **flags)
+        return load_scenario(tmp_path / "mine.yaml", **flags)
 
     return load
 
@@ -97,8 +97,8 @@ def test_set_applies_last_and_reaches_into_the_vehicle(scenario):
 
 
 def test_set_cycle_replaces_the_whole_section_as_the_flag_does():
-    assert requested("wltc_commute", overrides={"cycle": "us06"}).cycle.duration_s == 600
-    assert requested("wltc_commute", overrides={"cycle.source": "us06"}).cycle.duration_s == 1800
+    assert load_scenario("wltc_commute", overrides={"cycle": "us06"}).cycle.duration_s == 600
+    assert load_scenario("wltc_commute", overrides={"cycle.source": "us06"}).cycle.duration_s == 1800
 
 
 def test_a_list_of_cycles_is_driven_in_turn(scenario):
@@ -107,7 +107,7 @@ def test_a_list_of_cycles_is_driven_in_turn(scenario):
 
 def test_a_log_that_never_moves_is_no_trip(write_trip):
     with pytest.raises(InputError, match="never moves"):
-        requested("city", cycle=write_trip([0, 0, 0]))
+        load_scenario("city", cycle=write_trip([0, 0, 0]))
 
 
 @pytest.mark.parametrize("kind", ["scenario", "vehicle"])
@@ -124,7 +124,7 @@ def test_the_scenario_schema_takes_shorthand_and_a_resolved_scenario():
         "controller": "dp",
         "vehicle": {"extends": "suv_phev", "battery": {"voltage_v": 400}},
     }
-    for data in (short, requested(short).resolved()):
+    for data in (short, load_scenario(short).resolved()):
         jsonschema.validate(data, schema_of("scenario"))
     with pytest.raises(jsonschema.ValidationError):
         jsonschema.validate(short | {"soc": {"initial": 90}}, schema_of("scenario"))
@@ -145,13 +145,13 @@ def test_the_controllers_model_is_laid_over_the_true_vehicle_and_survives_saving
         "cycle: us06\ncontroller: {model: {battery.resistance_ohm: 0.3, road_load: {a_n: 99}}}",
         overrides={"controller.model.mass_kg": 2000, "controller.model.battery.capacity_kwh": 5},
     )
-    for each in (loaded, requested(loaded.resolved())):
+    for each in (loaded, load_scenario(loaded.resolved())):
         believed = each.believed.settings
         assert (believed.mass_kg, believed.battery.resistance_ohm) == (2000, 0.3)
         assert (each.believed.road_load[0], believed.battery.capacity_kwh) == (99, 5)
         assert believed == loaded.believed.settings
-        assert each.vehicle.settings == requested("city").vehicle.settings
-    assert requested(loaded.resolved(), overrides={"controller.model": {}}).believed is None
+        assert each.vehicle.settings == load_scenario("city").vehicle.settings
+    assert load_scenario(loaded.resolved(), overrides={"controller.model": {}}).believed is None
 
 
 @pytest.mark.parametrize(
@@ -177,11 +177,11 @@ def test_a_table_in_memory_serves_as_a_cycle_wherever_a_file_does():
     bare = pd.DataFrame(columns).rename(columns={"speed_kmh": "speed"})
     for given in (columns, pd.DataFrame(columns), read_cycle(columns), {"source": bare, "speed_unit": "kmh"}):
         for how in ({"cycle": given}, {"overrides": {"cycle": given}}):
-            assert requested("city", **how).cycle.speed_mps == pytest.approx([0, 1, 1, 0])
-        assert requested({"cycle": [given, {"parked_s": 9}, given]}).cycle.duration_s == 6
+            assert load_scenario("city", **how).cycle.speed_mps == pytest.approx([0, 1, 1, 0])
+        assert load_scenario({"cycle": [given, {"parked_s": 9}, given]}).cycle.duration_s == 6
 
 
 def test_a_bundled_scenario_with_another_trip_takes_that_trips_name(scenario, write_trip):
-    assert requested("wltc_commute", cycle=write_trip([0, 5, 0], name="monday.csv")).name == "monday"
-    assert requested("wltc_commute", overrides={"cycle.repeat": 1}).name == "wltc_commute"
+    assert load_scenario("wltc_commute", cycle=write_trip([0, 5, 0], name="monday.csv")).name == "monday"
+    assert load_scenario("wltc_commute", overrides={"cycle.repeat": 1}).name == "wltc_commute"
     assert scenario("cycle: udds", cycle="us06").name == "mine"

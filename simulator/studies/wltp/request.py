@@ -10,14 +10,13 @@ from typing import Any
 from simulator.control.registry import entry_of
 from simulator.inputs.bundled import DEFAULT_SCENARIO, locate
 from simulator.inputs.config.checking import check
-from simulator.inputs.config.scenario import Source
+from simulator.inputs.config.scenario import Source, load_scenario
 from simulator.inputs.config.yaml_file import load_yaml
 from simulator.inputs.cycle_reader import read_cycle
 from simulator.model.conditions import Sensors
 from simulator.model.recording import Recording
 from simulator.model.scenario import Scenario
 from simulator.model.scenario_settings import Soc
-from simulator.studies.request import requested
 from simulator.support.errors import InputError, option
 
 DEFAULT_CYCLE, DEFAULT_CONTROLLER = "wltc_3b", "cdcs"
@@ -39,7 +38,7 @@ def requested_test(scenario: Source, *, cycle: Source | None = None, **request: 
         scenario = {"name": "wltp"}  # Its trip and its controller are not the user's choice.
     if cycle is None and not _names_a_cycle(scenario):
         cycle = DEFAULT_CYCLE
-    loaded = requested(scenario, cycle=cycle, **request)
+    loaded = load_scenario(scenario, cycle=cycle, **request)
     settings, soc, section = loaded.settings, _usable_band(loaded), loaded.settings.controller
     recordings = settings.cycle if isinstance(settings.cycle, tuple) else (settings.cycle,)
     source, *others = {getattr(recording, "source", "") for recording in recordings}

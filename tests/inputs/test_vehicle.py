@@ -231,6 +231,7 @@ def test_twice_the_cells_weigh_more_and_have_half_the_resistance_only_when_asked
 def test_a_key_given_with_the_capacity_wins(vehicle):
     car = vehicle(f"{SCALED}\nmass_kg: 1700\nroad_load: {{drag_area_m2: 0.6, rolling_resistance: 0.01}}")
     assert (car.settings.mass_kg, car.road_load[0]) == pytest.approx((1700, 17 * 9.80665))
+    assert vehicle(f"{SCALED}\nmass_kg: 2000").road_load[0] == pytest.approx(89.689 * 2000 / 1644.3)
 
 
 def test_sizing_there_and_back_gives_the_first_car_and_a_stored_run_is_not_sized_again(vehicle, tmp_path):

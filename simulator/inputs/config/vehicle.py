@@ -120,7 +120,9 @@ def _with_battery_sized(layers: Sequence[Layer], kg_per_kwh: float) -> list[Laye
     car = _settings(below)
     if car.battery.scale_with_capacity:
         below = _with_battery_sized(below, car.battery.kg_per_kwh)
-    keys = sized_keys(_settings(below), _settings(layers).battery.capacity_kwh, kg_per_kwh)
+    given = _settings(layers[: giving[-1] + 1])
+    mass_kg = given.mass_kg if "mass_kg" in change.data else None
+    keys = sized_keys(_settings(below), given.battery.capacity_kwh, kg_per_kwh, mass_kg)
     sized = Layer(keys, f"{change.source}, scaled with battery.capacity_kwh", change.folder)
     return [*below, sized, *layers[giving[-1] :]]
 

@@ -1,11 +1,12 @@
 import json
+import re
 
 import numpy as np
 import pytest
 
 from simulator.control.mpc.fit import SPAN, local_fit
 from simulator.inputs.config.vehicle import load_vehicle
-from simulator.plant.maps import input_w
+from simulator.plant.maps import input_w, motor_shaft_w
 from simulator.report.plots.maps import efficiency_of, mesh_of, taken_w
 from simulator.report.plots.vehicle_sheet import fit_error_percent, plot_vehicle, vehicle_summary
 from simulator.results.formats import png_bytes
@@ -73,6 +74,19 @@ def test_the_fit_error_is_the_worst_across_the_span(compact):
     fitted_w = np.polyval(local_fit(engine, speed, centre_w), shaft_w - centre_w)
     worst_w = np.abs(fitted_w - [input_w(engine, speed, each) for each in shaft_w]).max()
     assert errors.max() == pytest.approx(100 * worst_w / input_w(engine, speed, most_w), rel=0.05)
+
+
+def test_the_fit_error_leaves_out_braking_that_the_plant_never_does(compact):
+    motor, mesh = compact.motor, mesh_of(compact.motor)
+    crawl_rad_s, errors = mesh.speed_rad_s[0, 0], fit_error_percent(motor, mesh)[0]
+    unused = mesh.shaft_w[0] < 1.2 * motor_shaft_w(motor, crawl_rad_s, -np.inf)
+    assert unused.sum() > 5
+    assert errors[unused].max() <= errors[~unused].max()
+
+
+def test_the_command_prints_performance_in_words(phevsim):
+    printed = phevsim("vehicle", "compact_phev", "--no-plot", "--set", "battery.max_discharge_kw=5").out
+    assert re.search(r"Time to 100 km/h +never +\d+\.\d s", printed)
 
 
 def test_a_quadratic_machine_is_fitted_almost_exactly(quadratic):

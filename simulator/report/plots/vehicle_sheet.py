@@ -65,11 +65,14 @@ def fit_error_percent(machine: Machine, mesh: Mesh) -> Floats:
     """For each point, the worst error across the span of the fit that is centred on it.
 
     It is a share of the power taken at full load at that speed: the power at the point itself passes zero.
+    Near standstill a motor that brakes harder recovers less, and the plant never asks that of it.
     """
+    thriftiest = taken_w(machine, mesh).argmin(axis=1, keepdims=True)
+    least_nm, most_nm = np.take_along_axis(mesh.torque_nm, thriftiest, axis=1), mesh.torque_nm[:, -1:]
+    mesh = mesh._replace(torque_nm=mesh.torque_nm.clip(least_nm))
     points = zip(mesh.speed_rad_s.flat, mesh.shaft_w.flat, strict=True)
     fits = np.array([local_fit(machine, *point) for point in points])
     bend, slope, value_w = fits.T.reshape(3, *mesh.torque_nm.shape)
-    least_nm, most_nm = mesh.torque_nm[:, :1], mesh.torque_nm[:, -1:]
     worst_w = np.zeros_like(value_w)
     for share in np.linspace(-SPAN, SPAN, PROBES):
         probe = mesh._replace(torque_nm=(mesh.torque_nm + share * most_nm).clip(least_nm, most_nm))

@@ -2,6 +2,7 @@
 
     python benchmarks/cars.py [--write] [NAME ...]
 
+Each fit is that of `phevsim calibrate NAME --typical`, so it does not depend on the last one.
 With --write, the fitted numbers replace those marked "calibrated" in vehicles/NAME.yaml.
 """
 
@@ -16,20 +17,11 @@ from typing import Any
 import numpy as np
 
 from simulator.inputs.bundled import bundled
-from simulator.studies.epa.calibration import Calibration, calibrated
+from simulator.studies.epa.calibration import Calibration, calibrate
+from simulator.studies.epa.numbers import NUMBERS
 from simulator.studies.epa.procedure import FIGURES
-from simulator.studies.epa.result import requested_vehicle
 
-# Every car starts from these, so that a fit does not depend on the last one.
-TYPICAL = {
-    "engine.peak_efficiency": 0.37,
-    "gearbox.efficiency": 0.94,
-    "auxiliary_w": 500,
-    "regen_share": 0.7,
-    "engine.warm_up.extra_fuel": 0.6,
-    "cabin.heating_w_per_k": 70,
-    "battery.usable_soc": [0.2, 0.95],
-}
+KEYS = [each.key for each in NUMBERS]
 
 
 def fitted_value(fit: Calibration, key: str) -> str:
@@ -39,7 +31,7 @@ def fitted_value(fit: Calibration, key: str) -> str:
 
 def write_back(path: Path, fit: Calibration) -> None:
     text = path.read_text(encoding="utf-8")
-    for key in TYPICAL:
+    for key in KEYS:
         line = re.search(rf"^( *{key.rpartition('.')[2]}): .*# calibrated$", text, re.MULTILINE)
         assert line, f"{path} does not mark {key} as calibrated"
         text = text.replace(line[0], f"{line[1]}: {fitted_value(fit, key)}".ljust(29) + " # calibrated")
@@ -59,7 +51,7 @@ def print_errors(fits: dict[str, Calibration], stage: str) -> None:
         for name, each in errors.items()
     ]
     sizes = [[abs(each[key]) for each in errors.values() if key in each] for key in FIGURES]
-    rows.append(["Mean size", *(f"{np.mean(each):.1f}" if each else "" for each in sizes)])
+    rows.append(["Mean, without sign", *(f"{np.mean(each):.1f}" if each else "" for each in sizes)])
     print_table([f"Error {stage.replace('_', ' ')}, %", *FIGURES], rows)
 
 
@@ -70,14 +62,14 @@ def main() -> None:
     arguments, fits = parser.parse_args(), {}
     for name in arguments.names:
         start_s = time.process_time()
-        fits[name] = calibrated(requested_vehicle(name, TYPICAL))
+        fits[name] = calibrate(name, typical=True)
         remarks = fits[name].summary["notes"] + fits[name].summary["warnings"]
         print(f"{name}: {time.process_time() - start_s:.0f} s", *remarks, sep="\n  ", flush=True)
         if arguments.write:
             write_back(bundled("vehicle")[name], fits[name])
     for stage in ("before", "after", "left_out"):
         print_errors(fits, stage)
-    rows = [[f"`{key}`", *(fitted_value(fit, key) for fit in fits.values())] for key in TYPICAL]
+    rows = [[f"`{key}`", *(fitted_value(fit, key) for fit in fits.values())] for key in KEYS]
     print_table(["Fitted", *(f"`{name}`" for name in fits)], rows)
 
 

@@ -8,6 +8,7 @@ from typer import Argument, Option
 from simulator.cli import options as flags
 from simulator.cli.printing import print_remarks, print_table
 from simulator.results.formats import json_text
+from simulator.support.errors import InputError
 from simulator.support.progress import progress_bar
 
 _TITLES = {
@@ -27,12 +28,18 @@ VehicleSetFlag = Annotated[
 
 
 def epa(
-    vehicle: flags.VehicleFlag = None, assignments: VehicleSetFlag = None, as_json: flags.JsonFlag = False
+    source: Annotated[str | None, Argument(metavar="[VEHICLE]", help="The same as --vehicle.")] = None,
+    vehicle: flags.VehicleFlag = None,
+    assignments: VehicleSetFlag = None,
+    as_json: flags.JsonFlag = False,
 ) -> None:
     """Simulate the US EPA's tests of fuel, electricity and range, beside any measured results."""
     from simulator.studies.epa import result
 
-    summary = result.epa(vehicle, overrides=flags.overrides_from(assignments)).summary
+    if source is not None and vehicle is not None:
+        raise InputError(f'Two vehicles are named, "{source}" and "{vehicle}". Give one.')
+    named = vehicle if source is None else source
+    summary = result.epa(named, overrides=flags.overrides_from(assignments)).summary
     if as_json:
         print(json_text(summary), end="")
     else:
@@ -52,6 +59,9 @@ def calibrate(
         list[str] | None,
         Option(metavar="KEY", help="Leave this number as it is, such as auxiliary_w. Repeatable."),
     ] = None,
+    typical: Annotated[
+        bool, Option("--typical", help="Start from a typical car's numbers, and not from the file's.")
+    ] = False,
     as_json: flags.JsonFlag = False,
 ) -> None:
     """Fit a vehicle's unpublished numbers to its measured EPA results, and write it to a new file."""
@@ -59,7 +69,7 @@ def calibrate(
 
     calibration.unused_path(out)
     with progress_bar("Fitting") as advance:
-        fitted = calibration.calibrate(source, keep=keep or (), progress=advance)
+        fitted = calibration.calibrate(source, keep=keep or (), typical=typical, progress=advance)
     path, summary = fitted.save(out), fitted.summary
     if as_json:
         print(json_text(summary), end="")
@@ -69,12 +79,12 @@ def calibrate(
 
 
 def _print_calibration(summary: dict[str, Any]) -> None:
+    from simulator.studies.epa.numbers import number_title
+
     numbers = [("Fitted", "Before", "After", "Bounds")]
     for key, each in summary["numbers"].items():
-        title = f"{key}, width" if key == "battery.usable_soc" else key
-        numbers.append(
-            (title, f"{each['before']:.4g}", f"{each['after']:.4g}", "{low:g} to {high:g}".format_map(each))
-        )
+        bounds = "{low:g} to {high:g}".format_map(each)
+        numbers.append((number_title(key), f"{each['before']:.4g}", f"{each['after']:.4g}", bounds))
     errors = [["Error in", "Measured", "Before", "After", "Left out"]]
     for key, value in summary["measured"].items():
         stages = (summary[f"error_{stage}_percent"][key] for stage in ("before", "after", "left_out"))

@@ -9,8 +9,9 @@ import pytest
 
 from simulator.inputs.bundled import bundled
 from simulator.inputs.config.vehicle import load_vehicle
+from simulator.studies.epa.measurements import measurements
 from simulator.studies.epa.numbers import NUMBERS, value_in
-from simulator.studies.epa.result import epa, measurements
+from simulator.studies.epa.result import epa
 
 CARS = list(bundled("vehicle"))
 WARM_FUEL = ("ftp_mpg", "hwfet_mpg", "us06_mpg")

@@ -12,6 +12,7 @@ from simulator.inputs.maps.bundled import MAPS
 from simulator.plant.road import road_power
 from simulator.studies.epa import fitting
 from simulator.studies.epa.calibration import calibrate
+from simulator.studies.epa.measurements import impossible_recharges, likely_misreadings
 from simulator.studies.epa.procedure import COLD_C, FIGURES, on_cold_dynamometer, run_tests
 from simulator.studies.epa.result import epa, requested_vehicle
 
@@ -115,6 +116,55 @@ def test_calibration_finds_the_numbers_that_made_the_measurements(tmp_path):
     assert summary["warnings"] == []
 
 
+def test_one_measurement_cannot_fix_two_losses_and_a_typical_start_forgets_the_files_own(tmp_path):
+    def summary(auxiliary_w):
+        file = car_file(tmp_path, f"auxiliary_w: {auxiliary_w}\nmeasured: {{hwfet_wall_wh_per_mi: 330}}")
+        return calibrate(file, keep="regen_share", typical=True).summary
+
+    assert (first := summary(200)) == summary(900)
+    assert list(first["numbers"]) == ["gearbox.efficiency", "auxiliary_w"]
+    assert [each for each in first["warnings"] if "cannot fix auxiliary_w" in each] == first["warnings"] != []
+
+
+@pytest.mark.parametrize(
+    ("measured", "remark"),
+    [
+        ({"ftp_mpg": 4.9}, "in L/100 km, it should be about 48.0"),
+        ({"ftp_mpg": 35}, "the window label's, it should be about 50.0"),
+        ({"udds_wall_wh_per_mi": 169}, "in Wh/km, it should be about 272.0"),
+        ({"udds_wall_wh_per_mi": 124}, "in MPGe, it should be about 271.8"),
+        ({"udds_range_mi": 80.5}, "in km, it should be about 50.0"),
+        ({"udds_range_mi": 60, "udds_wall_wh_per_mi": 300}, "need 16.2 kWh from the battery"),
+        (
+            {"udds_range_mi": 40, "udds_wall_wh_per_mi": 250}
+            | {"hwfet_range_mi": 40, "hwfet_wall_wh_per_mi": 320},
+            "10.0 kWh on UDDS and 12.8 kWh on HWFET",
+        ),
+    ],
+)
+def test_a_measurement_in_another_unit_or_beyond_the_battery_is_pointed_out(measured, remark):
+    figures = load_vehicle("suv_phev").settings.measured.model_dump()
+    car = requested_vehicle({"extends": "suv_phev", "measured": measured}, None)
+    (given,) = [*likely_misreadings(measured, figures, figures), *impossible_recharges(car)]
+    assert remark in given
+
+
+def test_a_figure_that_the_other_measurements_bear_out_is_not_taken_for_the_labels():
+    assert list(likely_misreadings({"ftp_mpg": 35}, {"ftp_mpg": 50}, left_out={"ftp_mpg": 37})) == []
+
+
+def test_a_car_that_already_matches_is_left_alone(tmp_path):
+    summary = calibrate(car_file(tmp_path, "measured: {hwfet_range_mi: 42.7}")).summary
+    assert summary["error_after_percent"] == summary["error_before_percent"]
+    assert "already matches" in summary["notes"][0]
+
+
+def test_a_changed_car_is_not_taken_for_the_measured_one(phevsim):
+    printed = phevsim("epa", "suv_phev", "--set", "battery.capacity_kwh=8.6")
+    assert "those of suv_phev without your changes" in printed.err
+    assert len(printed.err.splitlines()) == 1
+
+
 def test_calibrate_writes_a_car_that_gives_its_errors_and_can_be_moved_with_its_map(phevsim, tmp_path):
     (folder := tmp_path / "mine").mkdir()
     (folder / "engine.csv").write_bytes((MAPS / "engine_saturn.csv").read_bytes())
@@ -123,10 +173,11 @@ def test_calibrate_writes_a_car_that_gives_its_errors_and_can_be_moved_with_its_
     summary = json.loads(printed.out)
     for warning in (
         "engine.peak_efficiency is on its bound",
-        "cannot fix regen_share",
+        "regen_share is on its bound",
         "hwfet_mpg is still -",
     ):
         assert warning in printed.err
+    assert "on its bound" in (folder / "fitted.yaml").read_text().splitlines()[1]
     assert "cabin.heating_w_per_k" not in summary["numbers"]
     again = epa(folder.rename(tmp_path / "moved") / "fitted.yaml").summary
     assert again["vehicle"] == "fitted"
@@ -142,6 +193,7 @@ def test_calibrate_writes_a_car_that_gives_its_errors_and_can_be_moved_with_its_
         ("measured: {ftp: 40}", "epa --vehicle car.yaml", 'Did you mean "ftp_mpg"'),
         ("battery: {usable_soc: [20, 95]}", "epa --vehicle car.yaml", "fractions from 0 to 1"),
         ("battery: {usable_soc: 0.8}", "epa --vehicle car.yaml", "two SOCs"),
+        ("", "epa car.yaml --vehicle suv_phev", "Two vehicles"),
         ("", "epa --set soc.initial=0.5", "not a key of the vehicle"),
     ],
 )

@@ -17,9 +17,14 @@ from simulator.model.vehicle import Vehicle
 from simulator.results.folder import OutputFolder, write_atomically
 from simulator.simulation.loop import Progress
 from simulator.studies.epa import fitting
-from simulator.studies.epa.numbers import NUMBERS, Number, as_keys, value_in
+from simulator.studies.epa.measurements import (
+    errors_percent,
+    impossible_recharges,
+    likely_misreadings,
+    measurements,
+)
+from simulator.studies.epa.numbers import NUMBERS, Number, as_keys, number_title, value_in
 from simulator.studies.epa.procedure import FIGURES, run_tests
-from simulator.studies.epa.result import errors_percent, measurements
 from simulator.support.arrays import Floats
 from simulator.support.errors import InputError, option, suggest
 
@@ -47,7 +52,12 @@ class Calibration:
         for key, file in map_paths({"vehicle": keys}):
             if Path(file).is_relative_to(folder := path.parent.resolve()):
                 keys = merged(keys, nested({key: Path(file).relative_to(folder).as_posix()})["vehicle"])
-        head = f"# Written by phevsim calibrate, which fitted:\n#   {', '.join(self.summary['numbers'])}\n"
+        head = "# Written by phevsim calibrate, which fitted:\n"
+        for key, each in self.summary["numbers"].items():
+            doubt = (
+                ", on its bound" if each["on_bound"] else "" if each["fixed"] else ", not fixed by the data"
+            )
+            head += f"#   {number_title(key)}: {each['after']:.4g}, from {each['before']:.4g}{doubt}\n"
         text = yaml.safe_dump(keys, sort_keys=False, allow_unicode=True, default_flow_style=None, width=110)
         with OutputFolder(path.parent, "", ()):
             write_atomically(path, (head + text).encode())
@@ -55,10 +65,21 @@ class Calibration:
 
 
 def calibrate(
-    vehicle: str | Path, *, keep: Collection[str] = (), progress: Progress | None = None
+    vehicle: str | Path,
+    *,
+    keep: Collection[str] = (),
+    typical: bool = False,
+    progress: Progress | None = None,
 ) -> Calibration:
-    """Fit a vehicle to its `measured` section. The keys in `keep` stay as they are."""
-    return calibrated(load_vehicle(vehicle), [keep] if isinstance(keep, str) else keep, progress)
+    """Fit a vehicle to its `measured` section. The keys in `keep` stay as they are.
+
+    With `typical`, the fit starts from a typical car's numbers, and not from the vehicle's own.
+    """
+    loaded = load_vehicle(vehicle)
+    numbers = _free_numbers(loaded, [keep] if isinstance(keep, str) else keep)
+    if typical:
+        loaded = _changed(loaded, {each.key: each.typical for each in numbers})
+    return _calibrated(loaded, numbers, progress)
 
 
 def unused_path(given: str | Path) -> Path:
@@ -69,10 +90,9 @@ def unused_path(given: str | Path) -> Path:
         return path
 
 
-def calibrated(vehicle: Vehicle, keep: Collection[str] = (), progress: Progress | None = None) -> Calibration:
-    measured = measurements(vehicle)
-    trials = _Trials(vehicle, _free_numbers(vehicle, keep))
-    total, done = fitting.evaluations(len(trials.numbers)), count(1)
+def _calibrated(vehicle: Vehicle, numbers: list[Number], progress: Progress | None) -> Calibration:
+    measured, trials = measurements(vehicle), _Trials(vehicle, numbers)
+    total, done = fitting.evaluations(len(numbers)), count(1)
 
     def residuals(z: Floats) -> Floats:
         figures = run_tests(trials.vehicle_at(z), measured).figures
@@ -87,19 +107,34 @@ def calibrated(vehicle: Vehicle, keep: Collection[str] = (), progress: Progress 
     for row, key in enumerate(measured):
         blind = trials.vehicle_at(fitting.next_point(best, trials.bounds, without=[row]))
         left_out |= run_tests(blind, [key]).figures
-    errors = errors_percent(after.figures, measured)
+    before, errors = run_tests(vehicle, measured).figures, errors_percent(after.figures, measured)
+    room = np.minimum(best.z - trials.bounds[0], trials.bounds[1] - best.z)
+    found = {
+        number.key: {
+            "before": value_in(vehicle, number.key),
+            "after": value_in(fitted, number.key),
+            "low": number.low,
+            "high": number.high,
+            "on_bound": bool(free < ON_BOUND),
+            "fixed": bool(uncertainty <= UNFIXED),
+        }
+        for number, free, uncertainty in zip(numbers, room, best.uncertainty, strict=True)
+    }
+    notes = [*vehicle.notes, *after.notes, *likely_misreadings(measured, before, left_out)]
+    if not best.z.any():
+        notes.append(
+            f"{vehicle.name} already matches as well as the fit can make it. If it was fitted before, its "
+            f"left-out errors flatter it; {option('typical', True)} starts afresh."
+        )
     summary = {
         "vehicle": vehicle.name,
-        "numbers": {
-            key: {"before": value_in(vehicle, key), "after": value_in(fitted, key), "low": low, "high": high}
-            for key, low, high, *_ in trials.numbers
-        },
+        "numbers": found,
         "measured": measured,
-        "error_before_percent": errors_percent(run_tests(vehicle, measured).figures, measured),
+        "error_before_percent": errors_percent(before, measured),
         "error_after_percent": errors,
         "error_left_out_percent": errors_percent(left_out, measured),
-        "notes": [*vehicle.notes, *after.notes],
-        "warnings": [*_doubts(trials, best), *_misses(errors), *after.warnings],
+        "notes": notes,
+        "warnings": [*impossible_recharges(vehicle), *_doubts(found), *_misses(errors), *after.warnings],
     }
     return Calibration(summary, _keys_of(fitted))
 
@@ -108,7 +143,7 @@ class _Trials:
     """The vehicle at each point z of the fit. z = 0 is the file's own values, brought within their bounds."""
 
     def __init__(self, vehicle: Vehicle, numbers: list[Number]) -> None:
-        self._vehicle, self.numbers = vehicle, numbers
+        self._vehicle, self._numbers = vehicle, numbers
         low, high, self._spread, self._origin = np.array(
             [(n.low, n.high, n.spread, n.origin) for n in numbers]
         ).T
@@ -116,13 +151,15 @@ class _Trials:
         ends = np.log((np.array([low, high]) - self._origin) / self._start) / self._spread
         self.bounds = ends.min(axis=0), ends.max(axis=0)
 
-    def values_at(self, z: Floats) -> dict[str, float]:
-        values = self._origin + self._start * np.exp(self._spread * z)
-        return {each.key: float(value) for each, value in zip(self.numbers, values, strict=True)}
-
     def vehicle_at(self, z: Floats) -> Vehicle:
-        keys = merged(_keys_of(self._vehicle), as_keys(self._vehicle, self.values_at(z)))
-        return vehicle_from_layers([Layer(keys, self._vehicle.name, Path.cwd())])
+        values = self._origin + self._start * np.exp(self._spread * z)
+        keys = (each.key for each in self._numbers)
+        return _changed(self._vehicle, dict(zip(keys, values.tolist(), strict=True)))
+
+
+def _changed(vehicle: Vehicle, values: dict[str, float]) -> Vehicle:
+    keys = merged(_keys_of(vehicle), as_keys(vehicle, values))
+    return vehicle_from_layers([Layer(keys, vehicle.name, Path.cwd())])
 
 
 def _keys_of(vehicle: Vehicle) -> dict[str, Any]:
@@ -147,20 +184,18 @@ def _free_numbers(vehicle: Vehicle, keep: Collection[str]) -> list[Number]:
     return free
 
 
-def _doubts(trials: _Trials, best: fitting.Fit) -> Iterator[str]:
-    values = trials.values_at(best.z)
-    room = np.minimum(best.z - trials.bounds[0], trials.bounds[1] - best.z)
-    for number, free, uncertainty in zip(trials.numbers, room, best.uncertainty, strict=True):
-        if free < ON_BOUND:
-            yield (
-                f"{number.key} is on its bound, at {values[number.key]:.3g}. It may be making up for another "
-                "figure: check the mass, the road load, the battery and the measurements."
-            )
-        if uncertainty > UNFIXED:
-            yield (
-                f"The measurements cannot fix {number.key}: other values fit about as well, "
-                "so it rests mostly on the value that the file gave."
-            )
+def _doubts(numbers: dict[str, dict[str, Any]]) -> Iterator[str]:
+    bounded = {key: each["after"] for key, each in numbers.items() if each["on_bound"]}
+    for key, value in bounded.items():
+        yield (
+            f"{number_title(key)} is on its bound, at {value:.4g}. It may be making up for another figure: "
+            "check the mass, the road load, the battery and the measurements."
+        )
+    if unfixed := [key for key, each in numbers.items() if not each["fixed"] and key not in bounded]:
+        yield (
+            f"The measurements cannot fix {', '.join(unfixed)}: other values fit about as well. "
+            f"Add measurements, or hold a number that you know with {option('keep')}."
+        )
 
 
 def _misses(errors: dict[str, float]) -> Iterator[str]:

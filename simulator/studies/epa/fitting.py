@@ -29,20 +29,27 @@ class Fit(NamedTuple):
         return float(self.residuals @ self.residuals + self.z @ self.z)
 
     @property
+    def is_within_noise(self) -> bool:
+        """The discrepancy principle: residuals no larger than their standard deviations ask for no change."""
+        return bool(np.mean(self.residuals**2) <= 1 and np.abs(self.residuals).max() <= 2)
+
+    @property
     def uncertainty(self) -> Floats:
         """The standard deviation left in each unknown, of the 1 that it started with: √diag (JᵀJ + I)⁻¹."""
         return np.sqrt(np.diag(np.linalg.inv(self.slopes.T @ self.slopes + np.eye(len(self.z)))))
 
 
 def evaluations(unknowns: int) -> int:
-    """How often `fit` calls its function."""
+    """How often `fit` calls its function, at most."""
     return 1 + ROUNDS * (2 * unknowns + STEPS)
 
 
 def fit(residuals: Residuals, bounds: Bounds) -> Fit:
-    """The Gauss-Newton method from z = 0. Returns the best point that it met."""
+    """The Gauss-Newton method from z = 0. Returns the best point that it met, or z = 0 if that fits."""
     z = np.zeros(len(bounds[0]))
     best = Fit(z, residuals(z), np.empty(0))
+    if best.is_within_noise:
+        return best._replace(slopes=_slopes(residuals, z, bounds))
     slopes = []
     for _ in range(ROUNDS):
         # Their mean is less rough, and a number that has run into a limit of the car's does not seem idle.

@@ -22,20 +22,25 @@ class Number(NamedTuple):
     key: str
     low: float
     high: float
+    typical: float
     spread: float  # How much cars differ in it: the standard deviation of that ratio's logarithm.
     seen_in: tuple[str, ...]  # The figures that depend on it.
     origin: float = 0.0  # 1 where it is the loss that differs by ratios.
 
 
 NUMBERS = (
-    Number("engine.peak_efficiency", 0.30, 0.44, 0.07, _FUEL),
-    Number("gearbox.efficiency", 0.85, 0.99, 0.5, _DRIVING, origin=1.0),
-    Number("auxiliary_w", 100, 1500, 0.6, _DRIVING),
-    Number("regen_share", 0.3, 1.0, 0.25, _DRIVING),
-    Number("engine.warm_up.extra_fuel", 0.1, 2.0, 0.6, ("ftp_mpg", "cold_ftp_mpg")),
-    Number("cabin.heating_w_per_k", 15, 200, 0.5, ("cold_ftp_mpg",)),
-    Number(WINDOW, 0.4, 0.95, 0.15, _RANGE),  # Its width.
+    Number("engine.peak_efficiency", 0.30, 0.44, 0.37, 0.07, _FUEL),
+    Number("gearbox.efficiency", 0.85, 0.99, 0.94, 0.5, _DRIVING, origin=1.0),
+    Number("auxiliary_w", 100, 1500, 500, 0.6, _DRIVING),
+    Number("regen_share", 0.3, 1.0, 0.7, 0.25, _DRIVING),
+    Number("engine.warm_up.extra_fuel", 0.1, 2.0, 0.6, 0.6, ("ftp_mpg", "cold_ftp_mpg")),
+    Number("cabin.heating_w_per_k", 15, 200, 70, 0.5, ("cold_ftp_mpg",)),
+    Number(WINDOW, 0.4, 0.95, 0.75, 0.15, _RANGE),  # Its width.
 )
+
+
+def number_title(key: str) -> str:
+    return f"{key} width" if key == WINDOW else key
 
 
 def value_in(vehicle: Vehicle, key: str) -> float:

@@ -8,6 +8,11 @@ from typing import Any
 from simulator.inputs.config.scenario import load_scenario
 from simulator.model.vehicle import Vehicle
 from simulator.model.vehicle_settings import VehicleFile
+from simulator.studies.epa.measurements import (
+    errors_percent,
+    impossible_recharges,
+    measurements,
+)
 from simulator.studies.epa.procedure import run_tests
 from simulator.support.errors import InputError, option, suggest
 
@@ -25,14 +30,20 @@ def epa(
     """Simulate the US EPA's tests. `overrides` changes the vehicle, as in {"vehicle.mass_kg": 1800}."""
     loaded = requested_vehicle(vehicle, overrides)
     outcome, measured = run_tests(loaded), measurements(loaded)
+    notes, warnings = [*loaded.notes, *outcome.notes], outcome.warnings
+    sections = {key.removeprefix("vehicle.").partition(".")[0] for key in overrides or ()}
+    if measured and sections and "measured" not in sections:
+        notes.append(f"The measurements are those of {loaded.name} without your changes.")
+    else:
+        warnings += impossible_recharges(loaded)
     return EpaResult(
         {
             "vehicle": loaded.name,
             **outcome.figures,
             "measured": measured,
             "error_percent": errors_percent(outcome.figures, measured),
-            "notes": [*loaded.notes, *outcome.notes],
-            "warnings": outcome.warnings,
+            "notes": notes,
+            "warnings": warnings,
         }
     )
 
@@ -51,12 +62,3 @@ def requested_vehicle(
             )
         changes[key if section == "vehicle" else f"vehicle.{key}"] = value
     return load_scenario({"cycle": "hwfet"}, vehicle=source, overrides=changes).vehicle
-
-
-def measurements(vehicle: Vehicle) -> dict[str, float]:
-    measured = vehicle.settings.measured
-    return measured.model_dump(exclude_none=True) if measured else {}
-
-
-def errors_percent(figures: Mapping[str, float], measured: Mapping[str, float]) -> dict[str, float]:
-    return {key: 100 * (figures[key] / value - 1) for key, value in measured.items()}

@@ -7,7 +7,7 @@ import numpy as np
 from simulator.control.mpc.outlook import Outlook
 from simulator.control.mpc.schedule import FORCED_J, IMPOSED_J, Switching, Terms
 from simulator.control.protocol import Observation
-from simulator.control.splits import FREE, MUST_RUN, Splits, best_split, empty_splits, fill_step
+from simulator.control.splits import FREE, MUST_REST, MUST_RUN, Splits, best_split, empty_splits, fill_step
 from simulator.plant.battery import rated_discharge_w
 from simulator.plant.car import Car, DwellTimes, dwell_after, engine_dwell_after
 from simulator.plant.gearbox import is_usable
@@ -15,8 +15,9 @@ from simulator.plant.powertrain import Duty
 from simulator.support.arrays import Bools, Floats, Ints
 from simulator.support.compiled import leaf_kernel
 
-# The number of states grows with the engine's dwell times, so longer ones are left to the engine's schedule.
-LONGEST_DWELL_S = 8
+# The states grow with the engine's dwell times. These are cut short, but not below the second figure, if all
+# the steps together would have more states than the first.
+MOST_STATES, KEPT_DWELL_S = 50_000_000, 8
 # Each step keeps its best splits at these multiples of the expected costate, and no others.
 NEARBY = (0.9, 1.0, 1.1)
 UNUSABLE_J = 10 * FORCED_J
@@ -42,9 +43,14 @@ class GearPath(NamedTuple):
     battery_w: Floats  # Shifts left out.
 
 
-class _Electrics(NamedTuple):
+class Steps(NamedTuple):
+    """What the costs depend on besides the outlook."""
+
     load_w: Floats
     drop_per_w: Floats
+    terms: Terms
+    costate: Floats
+    threshold_w: float  # The demand above which a heuristic runs the engine; NaN if the planner decides.
 
 
 class _Machine(NamedTuple):
@@ -56,18 +62,17 @@ class _Machine(NamedTuple):
     start_fuel_j: float
 
 
-def gear_costs(
-    car: Car, outlook: Outlook, electric_w: Floats, drop_per_w: Floats, terms: Terms, costate: Floats
-) -> GearCosts:
-    shape = (len(costate), len(car.gearbox.rad_per_m))
+def gear_costs(car: Car, outlook: Outlook, steps: Steps) -> GearCosts:
+    shape = (len(outlook.demand_w), len(car.gearbox.rad_per_m))
     fuel_j, battery_w = np.zeros((2, *shape, 1 + len(NEARBY)))
     costs = GearCosts(fuel_j, battery_w, np.empty(shape, np.int8))
-    _fill_costs(car, outlook, _Electrics(electric_w, drop_per_w), terms, costate, empty_splits(1), costs)
+    _fill_costs(car, outlook, steps, empty_splits(1), costs)
     return costs
 
 
 def cheapest_gears(costs: GearCosts, switching: Switching, now: Observation, prices: Prices) -> GearPath:
-    on_s, off_s = (min(each, LONGEST_DWELL_S) for each in switching.dwell[:2])
+    longest_s = max(MOST_STATES // (2 * costs.forced.size * switching.dwell.gear_s), KEPT_DWELL_S)
+    on_s, off_s = (min(each, longest_s) for each in switching.dwell[:2])
     dwell = DwellTimes(on_s, off_s, switching.dwell.gear_s)
     states = [(on, left_s) for on in (False, True) for left_s in range(on_s if on else off_s)]
     machine = _Machine(
@@ -92,19 +97,11 @@ def cheapest_gears(costs: GearCosts, switching: Switching, now: Observation, pri
 
 
 @leaf_kernel
-def _fill_costs(
-    car: Car,
-    outlook: Outlook,
-    electrics: _Electrics,
-    terms: Terms,
-    costate: Floats,
-    splits: Splits,
-    costs: GearCosts,
-) -> None:
-    train, box = car.powertrain, car.gearbox
+def _fill_costs(car: Car, outlook: Outlook, steps: Steps, splits: Splits, costs: GearCosts) -> None:
+    train, box, terms = car.powertrain, car.gearbox, steps.terms
     for k in range(len(outlook.demand_w)):
         speed_mps, demand_w, weight = outlook.speed_mps[k], outlook.demand_w[k], terms.fuel_weight[k]
-        load_w, drop = electrics.load_w[k], electrics.drop_per_w[k]
+        load_w, drop = steps.load_w[k], steps.drop_per_w[k]
         supply_w = rated_discharge_w(train.battery, drop) - load_w - box.shift_loss_j
         for gear in range(1, len(box.rad_per_m)):
             duty = Duty(speed_mps * box.rad_per_m[gear], demand_w, load_w, drop)
@@ -119,9 +116,12 @@ def _fill_costs(
                 continue
             fill_step(train, duty, outlook.in_zone[k], splits, 0)
             costs.battery_w[k, gear, 0], costs.forced[k, gear] = splits.off_battery_w[0], splits.forced[0]
+            if splits.forced[0] == FREE and not np.isnan(steps.threshold_w):
+                wanted = duty.speed_rad_s >= train.least_rad_s and demand_w > steps.threshold_w
+                costs.forced[k, gear] = MUST_RUN if wanted else MUST_REST
             bias_j = terms.bias_j[k] + IMPOSED_J * outlook.in_zone[k]
             for near in range(len(NEARBY)):
-                split = best_split(splits, 0, NEARBY[near] * costate[k], weight)
+                split = best_split(splits, 0, NEARBY[near] * steps.costate[k], weight)
                 costs.fuel_j[k, gear, 1 + near] = weight * splits.fuel_w[split] + bias_j
                 costs.battery_w[k, gear, 1 + near] = splits.battery_w[split]
 

@@ -9,7 +9,7 @@ from simulator.control.consumption import Consumption
 from simulator.control.feedback import CostateFeedback
 from simulator.control.model import model_of
 from simulator.control.mpc.fit import Fit, empty_fit, fit_locally, refit_globally
-from simulator.control.mpc.gear_path import gear_costs
+from simulator.control.mpc.gear_path import Steps, gear_costs
 from simulator.control.mpc.gears import LEAST_COSTATE, Aim, gears_spending, shifts
 from simulator.control.mpc.outlook import Outlook, outlook_of
 from simulator.control.mpc.plan import Plan
@@ -69,6 +69,12 @@ class Planner:
         self.believe(briefing)
         self.feedback, self._consumption = CostateFeedback(briefing), Consumption(briefing, PRIOR_M)
         self.chooses_gears = briefing.settings.gears == "optimal"
+        thresholds_w = {
+            "priced": np.nan,
+            "always": -np.inf,
+            "threshold": briefing.settings.threshold_kw * 1e3,
+        }
+        self._threshold_w = thresholds_w[briefing.settings.engine]
         self._last: Draft | None = None
         self._shifts_left = self._counted_to_s = self._planned_s = 0
         self._shifted = np.zeros(0, np.int64)
@@ -163,9 +169,14 @@ class Planner:
             spent_w=spent_w + schedule.terms.drawn_j + outlook.offered_j,
             guess=np.maximum(expected.gear_costate, LEAST_COSTATE),
         )
-        terms = Terms(expected.fuel_weight, expected.bias_j, np.zeros(0))
-        electric_w = self.car.powertrain.auxiliary_w + expected.cabin_w
-        costs = gear_costs(self.car, outlook, electric_w, self._drop_per_w(expected), terms, aim.guess)
+        steps = Steps(
+            load_w=self.car.powertrain.auxiliary_w + expected.cabin_w,
+            drop_per_w=self._drop_per_w(expected),
+            terms=Terms(expected.fuel_weight, expected.bias_j, np.zeros(0)),
+            costate=aim.guess,
+            threshold_w=self._threshold_w,
+        )
+        costs = gear_costs(self.car, outlook, steps)
         # Only a whole, known trip can be held to the rule's count.
         most_shifts = max(self._shifts_left, 0) if outlook.complete else np.inf
         gears, costate = gears_spending(self.car, now, costs, aim, most_shifts)
@@ -198,9 +209,7 @@ class Planner:
         settings, train = self.briefing.settings, self.car.powertrain
         splits, imposed_j = candidate_splits(train, duties), np.zeros(1)
         if settings.engine != "priced":
-            heuristic_on = duties.speed_rad_s >= train.least_rad_s
-            if settings.engine == "threshold":
-                heuristic_on &= duties.demand_w > settings.threshold_kw * 1e3
+            heuristic_on = (duties.speed_rad_s >= train.least_rad_s) & (duties.demand_w > self._threshold_w)
             imposed_j = np.where(heuristic_on, -IMPOSED_J, IMPOSED_J)
         start = Start(now.soc * self.briefing.vehicle.capacity_j, now.engine_on, now.engine_held_s)
 

@@ -10,8 +10,9 @@ import numpy as np
 
 from simulator.control.consumption import Consumption
 from simulator.control.feedback import CostateFeedback
-from simulator.control.model import model_of, shift_penalty_j
+from simulator.control.model import model_of
 from simulator.control.protocol import Briefing, Command, ControlLog, Observation
+from simulator.control.shifting import ShiftPenalty
 from simulator.control.splits import MUST_RUN, Splits, best_split, empty_splits, fill_step
 from simulator.plant.battery import drop_per_w
 from simulator.plant.battery_heat import resistance_ratio
@@ -45,9 +46,7 @@ class Ecms:
     def __init__(self, briefing: Briefing) -> None:
         self._briefing, self._car, self._scratch = briefing, model_of(briefing), empty_splits(1)
         self._feedback, self._consumption = CostateFeedback(briefing), Consumption(briefing, PRIOR_M)
-        self._shift_w = math.inf
-        if briefing.settings.gears == "optimal":
-            self._shift_w = self._feedback.neutral * shift_penalty_j(self._car) / SHIFT_PAYBACK_S
+        self._shifting = ShiftPenalty(briefing, self._feedback.neutral)
         self._last_soc = briefing.soc.initial
         self.log = ControlLog("ecms")
 
@@ -64,7 +63,7 @@ class Ecms:
         start_j = self._car.powertrain.start_fuel_j
         fuel_weight, running_w = self._cost_of_cold(now) if self._car.warm_up.soaked else (1.0, 0.0)
         running_w += start_j / (-STOP_PAYBACK_S if now.engine_on else START_PAYBACK_S)
-        return Weights(self._feedback.costate(now), fuel_weight, running_w, self._shift_w)
+        return Weights(self._feedback.costate(now), fuel_weight, running_w, self._shifting.shift_w(now))
 
     def _cost_of_cold(self, now: Observation) -> tuple[float, float]:
         """The weight on fuel and the cost of running, from the fuel that the rest of the trip should take."""

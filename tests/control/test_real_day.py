@@ -55,6 +55,26 @@ def test_even_free_shifts_are_no_more_than_the_rules(cycle):
     assert mpc[FUEL] < rule[FUEL]
 
 
+def test_ecms_keeps_to_the_rules_shifts_even_with_a_weak_motor():
+    keys = {"soc.initial": 0.25, "vehicle.motor.max_power_kw": 15}
+    rule, chosen = (
+        simulator.run(cycle="us06", controller="ecms", overrides=keys | {"controller.gears": gears}).summary
+        for gears in ("rule", "optimal")
+    )
+    assert chosen["gear_shifts"] <= rule["gear_shifts"]
+
+
+@pytest.mark.parametrize(
+    "keys", [{"engine": "always"}, {"min_on_s": 30, "min_off_s": 20, "min_in_gear_s": 10}]
+)
+def test_gears_pay_under_the_engine_heuristic_and_under_long_dwell_times(keys):
+    rule, chosen = (
+        simulator.run({"cycle": "udds", "soc": {"initial": 0.25}, "controller": keys | {"gears": gears}})
+        for gears in ("rule", "optimal")
+    )
+    assert chosen.summary[FUEL] < rule.summary[FUEL]
+
+
 def test_the_least_time_in_gear_holds():
     overrides = GEARS | {"controller.min_in_gear_s": 8, "soc.initial": 0.25}
     gears = simulator.run(cycle="udds", overrides=overrides).trace["gear"]

@@ -119,7 +119,7 @@ def test_long_compiling_keeps_showing_that_it_goes_on(toy, monkeypatch, capsys):
     monkeypatch.setattr(waiting, "REMINDER_S", 0.0)
     kernel, pair = toy()
     kernel(pair)
-    assert "Compiling more kernels" in capsys.readouterr().err
+    assert "Still compiling" in capsys.readouterr().err
 
 
 def test_an_error_in_a_callee_reaches_python_with_its_value(toy):

@@ -44,12 +44,17 @@ _DEFAULT_OPTIONS = {
 def kernel(function: Function, /) -> Function: ...
 @overload
 def kernel(**options: Any) -> Callable[[Function], Function]: ...
-def kernel(function: Any = None, /, **options: Any) -> Any:
-    """`numba.njit` with a disk cache. Use it as `@kernel` or `@kernel(fastmath=True)`."""
+def kernel(function: Any = None, /, wraparound: bool = True, **options: Any) -> Any:
+    """`numba.njit` with a disk cache. Use it as `@kernel` or `@kernel(fastmath=True)`.
+
+    `wraparound=False` promises that no index is negative. The check for Python's counting from the end would
+    otherwise keep many loops from becoming vector code.
+    """
 
     def decorate(plain: Function) -> Function:
         if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
             return plain
+        vars(plain)["wraparound"] = wraparound
         return cast(Function, make_kernel(plain, _DEFAULT_OPTIONS | options))
 
     return decorate if function is None else decorate(function)

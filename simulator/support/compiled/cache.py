@@ -95,7 +95,7 @@ def _ingredients(value: Any, names: tuple[str, ...], seen: set[Any]) -> Iterator
         members = [getattr(value, name, None) for name in ("_fields", "_field_defaults", "_member_map_")]
         yield f"{value.__qualname__} {members}"
     elif hasattr(value, "py_func"):  # A kernel.
-        yield str(value.targetoptions)
+        yield f"{value.targetoptions} {vars(value.py_func).get('wraparound')}"
         yield from _ingredients(value.py_func, names, seen)
     elif hasattr(value, "__wrapped__"):  # An intrinsic, or one of numpy's functions.
         yield from _ingredients(value.__wrapped__, names, seen)

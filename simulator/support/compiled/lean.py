@@ -6,16 +6,21 @@ translate it again inside each caller, and each caller's caller. That is a third
 
 from collections.abc import Callable
 from functools import cached_property
-from types import SimpleNamespace
 from typing import Any
 
-from numba.core import types
+import llvmlite.binding as llvm
+from numba.core import config, types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.registry import CPUDispatcher
+from numba.core.typed_passes import NativeLowering, NopythonRewrites
 
 from simulator.support.compiled.cache import KernelCache
+from simulator.support.compiled.shortcuts import DirectLowering, remembering
 from simulator.support.compiled.waiting import clock_stopped, remind
+
+# This fuses expressions of whole arrays, and kernels use loops instead.
+_NEEDLESS_PASSES = (NopythonRewrites,)
 
 
 def make_kernel(plain: Callable[..., Any], options: dict[str, Any]) -> Any:
@@ -55,20 +60,65 @@ class _Kernel(CPUDispatcher):
 
 class _Library(JITCodeLibrary):
     def _optimize_functions(self, module: Any) -> None:
-        """As numba's, which also sets the optimiser up for each function that is only declared."""
+        """Only tidy each function. numba optimises it in full, and then again with the whole module."""
         module.data_layout = self._codegen._data_layout
-        defined = [function for function in module.functions if not function.is_declaration]
-        super()._optimize_functions(SimpleNamespace(functions=defined))
+        passes = llvm.create_new_module_pass_manager()
+        passes.add_sroa_pass()
+        passes.add_simplify_cfg_pass()
+        passes.run(module, self._codegen._pass_builder())
+
+    def _link_callees(self, module: Any) -> None:
+        """Link in all that this calls, however indirectly, once each. Callers go first, as LLVM takes only
+        the functions that it already needs."""
+        for library in reversed(list(_callees_first(self, {}))[:-1]):
+            self._reload_init.update(library._reload_init)
+            ours = isinstance(library, _CalleeLibrary)
+            module.link_in(library.alone if ours else library._get_module_for_linking(), True)
+
+    def finalize(self) -> None:
+        self._link_callees(self._final_module)
+        self._linking_libraries = []
+        super().finalize()
+
+    def _optimize_final_module(self) -> None:
+        """As numba's, but unrolls no loop: that takes time, and ours run no faster for it."""
+        for level in (0, int(config.OPT)):  # Inline first, so that reference counts can cancel.
+            options = llvm.create_pipeline_tuning_options(speed_level=level)
+            options.loop_vectorization, options.slp_vectorization = bool(config.LOOP_VECTORIZE), False
+            options.loop_unrolling = False
+            builder = llvm.create_pass_builder(self._codegen._tm, options)
+            passes = builder.getModulePassManager()
+            passes.add_refprune_pass()
+            passes.run(self._final_module, builder)
 
 
 class _CalleeLibrary(_Library):
     """Stops at LLVM's intermediate code, which callers link in."""
 
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
+    def finalize(self) -> None:
         self._finalized = True
+
+    @cached_property
+    def alone(self) -> Any:
+        """Its own code, marked to be dropped from a caller that has inlined it."""
+        module = self._final_module.clone()
+        for function in module.functions:
+            if not function.is_declaration and function.linkage == llvm.Linkage.external:
+                function.linkage = "linkonce_odr"
+        return module
+
+    def _get_module_for_linking(self) -> Any:
+        """With all that it calls, for a user's kernel that calls ours."""
+        self._link_callees(module := self.alone.clone())
+        return module
+
+
+def _callees_first(library: Any, found: dict[Any, None]) -> dict[Any, None]:
+    for callee in library._linking_libraries if isinstance(library, _Library) else ():
+        if callee not in found:
+            _callees_first(callee, found)
+    found[library] = None
+    return found
 
 
 class _LeanCompiler(Compiler):
@@ -78,7 +128,15 @@ class _LeanCompiler(Compiler):
         kind = _CalleeLibrary if state.flags.no_compile else _Library
         state.library = kind(state.targetctx.codegen(), state.func_id.func_qualname)
         state.library.enable_object_caching()
-        return super().define_pipelines()
+        state.typingctx = remembering(state.typingctx)
+        (pipeline,) = super().define_pipelines()
+        pipeline.passes = [
+            (DirectLowering if step is NativeLowering else step, purpose)
+            for step, purpose in pipeline.passes
+            if step not in _NEEDLESS_PASSES
+        ]
+        pipeline.finalize()
+        return [pipeline]
 
 
 class _CalleeCompiler(_LeanCompiler):

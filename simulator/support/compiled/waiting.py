@@ -9,9 +9,9 @@ from contextlib import contextmanager
 
 # The user hears from us again after this much more compiling.
 REMINDER_S = 5.0
-CACHED = "Compiling kernels for this machine. Later runs skip this."
+CACHED = "Compiling the numerical code for this kind of run. Later runs skip this."
 UNCACHED = (
-    "Compiling kernels for this machine. Every run will, as there is no folder to keep them in. "
+    "Compiling the numerical code. Every run will, as there is no folder to keep it in. "
     "Set the environment variable NUMBA_CACHE_DIR to a folder that you can write to."
 )
 
@@ -62,7 +62,7 @@ def announce(message: str) -> None:
 def remind() -> None:
     """Show that compiling goes on, unless it is the user's own kernel that calls ours."""
     if _stopwatch.since_s is not None and _stopwatch.reading_s() >= _stopwatch.reminder_due_s:
-        _say(f"Compiling more kernels ({_stopwatch.reading_s():.0f} s so far).")
+        _say(f"Still compiling ({_stopwatch.reading_s():.0f} s so far).")
 
 
 def _say(message: str) -> None:

@@ -12,9 +12,11 @@ from math import sqrt
 from simulator.support.compiled import kernel
 
 # A loop over steps. It may reorder sums, as vector code must, so no NaN or infinity may enter it.
-vector = kernel(_nrt=False, fastmath=True)
-# One step of such a loop. A call left in the loop would keep it scalar.
-lane = kernel(_nrt=False, fastmath=True, forceinline=True)
+vector = kernel(_nrt=False, fastmath=True, wraparound=False)
+# A loop in which each step waits for the one before. Reordering its sums would make that wait longer.
+recurrence = kernel(_nrt=False, fastmath={"contract"}, wraparound=False)
+# One step of a vector loop. A call left in the loop would keep it scalar.
+lane = kernel(_nrt=False, fastmath=True, wraparound=False, forceinline=True)
 
 # g has an infinite slope at the peak, so the bounds stop this far short of it. That costs 1e-12 of the power.
 LEAST_HEADROOM = 1e-6
@@ -22,12 +24,6 @@ LEAST_HEADROOM = 1e-6
 TINY = 1e-60
 # Stands for infinity, and can be summed and squared.
 UNBOUNDED = 1e100
-
-
-@lane
-def index(place: int) -> int:
-    """The same place, visibly not negative. Otherwise each use checks for Python's counting from the end."""
-    return place & 0xFFFFFFFF
 
 
 @lane

@@ -8,7 +8,6 @@ from simulator.convex.machines import (
     UNBOUNDED,
     battery_power,
     clip,
-    index,
     lane,
     motor_power,
     terminal_power,
@@ -63,10 +62,10 @@ def check_and_tighten(
 def _check_and_tighten(table: Floats, bounds: Floats, start: int, stop: int) -> tuple[int, int]:
     """Returns a faulty step or -1, and the row that is not finite or, counting on, the place in `FAULTS`."""
     for row in range(table.shape[0]):
-        for k in range(index(start), stop):
+        for k in range(start, stop):
             if not abs(table[row, k]) <= LARGEST:
                 return k, row
-    for k in range(index(start), stop):
+    for k in range(start, stop):
         broken = _broken_rules(table, k)
         for rule in range(len(broken)):
             if broken[rule]:

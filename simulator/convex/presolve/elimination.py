@@ -7,7 +7,7 @@ them once a plan, and each second needs only the forward pass, over the free ste
 from math import inf
 
 from simulator.convex import table as given
-from simulator.convex.machines import UNBOUNDED, clip, index, lane, motor_power, vector
+from simulator.convex.machines import UNBOUNDED, clip, lane, motor_power, vector
 from simulator.convex.presolve import reduced
 from simulator.support.arrays import Floats, Ints
 from simulator.support.compiled import leaf_kernel
@@ -37,15 +37,14 @@ def look_back(
     datum_j, per_s, precision_w, slack_w = scales
     low, high, spent_w, fuel_w, largest_w = -UNBOUNDED, UNBOUNDED, 0.0, 0.0, 0.0
     place, hopeless = places.size, -1
-    for backwards in range(places.size - 1, first - 1, -1):
-        k = index(backwards)
+    for k in range(places.size - 1, first - 1, -1):
         lower, upper = bounds[given.LOWER, k], bounds[given.UPPER, k]
         low = max(low, (table[given.ENERGY_MIN, k] - datum_j) * per_s - spent_w)
         high = min(high, (table[given.ENERGY_MAX, k] - datum_j) * per_s - spent_w)
         if (low - high > slack_w) | (lower > upper):
             hopeless = max(hopeless, k)
         if upper - lower > precision_w:
-            place = index(place - 1)
+            place -= 1
             places[place], ahead[VIABLE_LOW, place], ahead[VIABLE_HIGH, place] = k, low, high
             low, high = low + lower, high + upper
             fuel_w += given.fuel_power(table, k, 0.0)
@@ -63,13 +62,13 @@ def look_back(
 def gather(table: Floats, bounds: Floats, places: Ints, steps: Floats) -> None:
     """Copy the free steps' machines and bounds."""
     for j in range(places.size):
-        k = index(places[j])
+        k = places[j]
         steps[reduced.CURVATURE, j] = curvature = 2.0 * table[given.ALPHA2, k]
         steps[reduced.SLOPE, j] = curvature * table[given.DEMAND, k] + table[given.ALPHA1, k]
         steps[reduced.LOSS, j] = given.loss_factor(table, k)
     # With fewer rows at a time, they do not evict each other from the processor's first cache.
     for j in range(places.size):
-        k = index(places[j])
+        k = places[j]
         steps[reduced.BETA2, j], steps[reduced.BETA1, j] = table[given.BETA2, k], table[given.BETA1, k]
         steps[reduced.BETA0, j] = table[given.BETA0, k]
         steps[reduced.LOWER, j], steps[reduced.UPPER, j] = bounds[given.LOWER, k], bounds[given.UPPER, k]
@@ -90,7 +89,7 @@ def look_forward(
     whether the tube implies other power bounds, and by how much the most that can be spent is too much.
     """
     start_w, count = level_w - ahead[SPENT, first], steps.shape[1]
-    offset = index(ahead.shape[1] - count)
+    offset = ahead.shape[1] - count
     low = high = most_w = 0.0
     for j in range(count):
         low = max(low - steps[reduced.UPPER, j], ahead[VIABLE_LOW, offset + j] - start_w)
@@ -125,7 +124,7 @@ def lay_in_warm_start(steps: Floats, places: Ints, count: int, battery_w: Floats
     """Fill POWER and COSTATE from a plan that ended where these `count` steps do. Nothing in it is
     trusted."""
     for j in range(places.size):
-        k = index(max(places[j] + costate.size - count, 0))
+        k = max(places[j] + costate.size - count, 0)
         power_w = battery_w[k] if abs(battery_w[k]) < inf else 0.0
         steps[reduced.POWER, j] = reduced.within_bounds(steps, j, power_w)
         steps[reduced.COSTATE, j] = costate[k] if 0.0 < costate[k] < reduced.HIGHEST_COSTATE else 0.0

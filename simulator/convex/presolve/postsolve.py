@@ -1,7 +1,7 @@
 """From the reduced problem's answer back to a plan for every step."""
 
 from simulator.convex import table as given
-from simulator.convex.machines import UNBOUNDED, index, vector
+from simulator.convex.machines import UNBOUNDED, vector
 from simulator.convex.presolve import reduced
 from simulator.support.arrays import Floats, Ints
 
@@ -14,11 +14,11 @@ def expand(
     steps: Floats, places: Ints, table: Floats, bounds: Floats, initial_j: float, step_s: float, plan: Floats
 ) -> float:
     """Fill in the plan, with xₖ = xₖ₋₁ − δ·uₖ. Returns how far it leaves the band, as that was given."""
-    first = index(table.shape[1] - plan.shape[1])
+    first = table.shape[1] - plan.shape[1]
     for k in range(plan.shape[1]):
         plan[BATTERY, k] = bounds[given.LOWER, first + k]
     for j in range(places.size):
-        plan[BATTERY, index(places[j] - first)] = steps[reduced.POWER, j]
+        plan[BATTERY, places[j] - first] = steps[reduced.POWER, j]
     spent_w = violation_j = 0.0
     for k in range(plan.shape[1]):
         spent_w += plan[BATTERY, k]
@@ -41,9 +41,9 @@ def _expand_costates(steps: Floats, places: Ints, table: Floats, plan: Floats) -
                 distance_j = abs(plan[ENERGY, k - first] - table[side, k])
                 if distance_j < nearest_j:
                     stop, nearest_j = k - first + 1, distance_j
-            for k in range(index(start), stop):
+            for k in range(start, stop):
                 plan[COSTATE, k] = costate
             start = stop
         costate = steps[reduced.COSTATE, j]
-    for k in range(index(start), plan.shape[1]):
+    for k in range(start, plan.shape[1]):
         plan[COSTATE, k] = costate

@@ -8,7 +8,7 @@ optimum. Pin them all, and solve the segments between them. docs/solvers.md has 
 from math import sqrt
 from typing import NamedTuple
 
-from simulator.convex.machines import TINY, UNBOUNDED, clip, index, lane, vector
+from simulator.convex.machines import TINY, UNBOUNDED, clip, lane, vector
 from simulator.convex.presolve import reduced
 from simulator.convex.presolve.presolved import Presolved
 from simulator.convex.registry import Settings
@@ -26,8 +26,6 @@ SMOOTHING = 1e-8
 ROUNDING = 2e-15
 # A Newton step of this relative size leaves an error of its square, so it needs no pass to confirm it.
 LINEAR_RANGE = 1e-6
-# The doubles in the widest vector register.
-LANES = 8
 
 
 class Segment(NamedTuple):
@@ -101,7 +99,7 @@ def _pin_jumps(steps: Floats) -> None:
 @lane
 def _pin(steps: Floats, segment: Segment, fall: float) -> None:
     """Put a segment on the list, with its end on the floor if λ falls there, on the ceiling if it rises."""
-    last = index(segment.stop - 1)
+    last = segment.stop - 1
     steps[START, last], steps[LEAST, last], steps[MOST, last] = segment.start, segment.least, segment.most
     if fall != 0.0:
         steps[reduced.LEVEL, last] = steps[reduced.FLOOR if fall > 0.0 else reduced.CEILING, last]
@@ -116,7 +114,7 @@ def _solve_segments(steps: Floats, precision_w: float, budget: int) -> int:
     """
     stop = steps.shape[1]
     while stop:
-        last = index(stop - 1)
+        last = stop - 1
         segment = Segment(int(steps[START, last]), stop, steps[LEAST, last], steps[MOST, last])
         costate, length = steps[reduced.COSTATE, last], stop - segment.start
         if budget >= stop:
@@ -124,7 +122,7 @@ def _solve_segments(steps: Floats, precision_w: float, budget: int) -> int:
             budget -= passes * length
             if _split(steps, segment, costate, precision_w):
                 continue
-        for k in range(index(segment.start), stop):
+        for k in range(segment.start, stop):
             steps[reduced.COSTATE, k] = costate
         stop = segment.start
     return budget
@@ -153,12 +151,12 @@ def _shoot(steps: Floats, segment: Segment, precision_w: float, max_passes: int)
     start, stop, least, most = segment
     spend_w = (steps[reduced.LEVEL, start - 1] if start else 0.0) - steps[reduced.LEVEL, stop - 1]
     least_w = most_w = 0.0
-    for k in range(index(start), stop):
+    for k in range(start, stop):
         least_w += steps[reduced.LOWER, k]
         most_w += steps[reduced.UPPER, k]
     precision_w = 0.25 * precision_w + ROUNDING * (abs(least_w) + abs(most_w))
     if spend_w >= most_w - precision_w:
-        for k in range(index(start), stop):
+        for k in range(start, stop):
             steps[reduced.POWER, k], steps[SENSITIVITY, k] = steps[reduced.UPPER, k], 0.0
         return least, 0
     if stop - start == 1:
@@ -197,7 +195,7 @@ def _shoot(steps: Floats, segment: Segment, precision_w: float, max_passes: int)
     if sensitivity > 0.0:
         # Take the last Newton step in the powers too: it may be finer than λ can express.
         change = miss_w / sensitivity
-        for k in range(index(start), stop):
+        for k in range(start, stop):
             steps[reduced.POWER, k] -= steps[SENSITIVITY, k] * change
         costate += clip(change, -LINEAR_RANGE * costate, LINEAR_RANGE * costate)
     return costate, passes
@@ -207,7 +205,7 @@ def _shoot(steps: Floats, segment: Segment, precision_w: float, max_passes: int)
 def _overshoot(steps: Floats, segment: Segment, change: float) -> float:
     """How far the powers would leave their bounds if they followed a change of λ linearly."""
     total_w = 0.0
-    for k in range(index(segment.start), segment.stop):
+    for k in range(segment.start, segment.stop):
         battery_w = steps[reduced.POWER, k] - steps[SENSITIVITY, k] * change
         total_w += abs(battery_w - reduced.within_bounds(steps, k, battery_w))
     return total_w
@@ -220,31 +218,25 @@ def newton_pass(steps: Floats, segment: Segment, costate: float) -> tuple[float,
     Returns Σu, its sensitivity −dΣu/dλ, and the Newton residual: how far a second step would move the powers.
     """
     start, stop = segment.start, segment.stop
-    # Whole vectors are far cheaper than a scalar tail. The neighbours that this takes in lose only a guess.
-    length = min((stop - start + LANES - 1) & -LANES, steps.shape[1])
-    begin = index(min(start, steps.shape[1] - length))
     # Short loops let the processor work on several vectors at once while each waits for its divisions.
-    for offset in range(length):
-        k = begin + offset
+    for k in range(start, stop):
         motor_w, battery_w = steps[MOTOR, k], steps[BATTERY, k]
         descent, curvature = _stationarity(steps, k, costate, motor_w, battery_w)
         steps[MOTOR, k] = reduced.moved_motor(steps, k, motor_w, battery_w, descent / curvature)
-    for offset in range(length):
-        k = begin + offset
+    for k in range(start, stop):
         steps[BATTERY, k] = reduced.battery_at(steps, k, steps[MOTOR, k])
     spent_w = sensitivity = residual_w = 0.0
-    for offset in range(length):
-        k = begin + offset
+    for k in range(start, stop):
         motor_w, battery_w = steps[MOTOR, k], steps[BATTERY, k]
         descent, curvature = _stationarity(steps, k, costate, motor_w, battery_w)
         still = reduced.is_active(steps, k, motor_w, descent)
         slope, inverse = reduced.motor_slope(steps, k, motor_w), 0.0 if still else 1.0 / curvature
-        counts, newton_w = 1.0 if (start <= k) & (k < stop) else 0.0, inverse * descent
+        newton_w = inverse * descent
         battery_w, step_sensitivity = battery_w + slope * newton_w, inverse * slope * slope
-        spent_w += counts * battery_w
-        sensitivity += counts * step_sensitivity
+        spent_w += battery_w
+        sensitivity += step_sensitivity
         # At the motor's vertex h′ is zero, and only the square shows that the step is still moving.
-        residual_w += counts * (slope * abs(newton_w) + steps[reduced.BETA2, k] * newton_w * newton_w)
+        residual_w += slope * abs(newton_w) + steps[reduced.BETA2, k] * newton_w * newton_w
         steps[reduced.POWER, k], steps[SENSITIVITY, k] = battery_w, step_sensitivity
     return spent_w, sensitivity, residual_w
 
@@ -268,7 +260,7 @@ def _split(steps: Floats, segment: Segment, costate: float, precision_w: float) 
     `lift` is how far the path must be raised, changed only when the band forces it. Where it turns, the
     optimum touches the band. While it rises the battery gives less, so λ is higher than this one.
     """
-    start, last = index(segment.start), index(segment.stop - 1)
+    start, last = segment.start, segment.stop - 1
     level_w = steps[reduced.LEVEL, start - 1] if start else 0.0
     lift_w = pinned_lift_w = direction = sensitivity = turn_sensitivity = pinned_sensitivity = 0.0
     turn = part_start = start

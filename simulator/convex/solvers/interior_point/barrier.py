@@ -9,7 +9,7 @@ The residual e is the true distance to the bound, less σ. A projection makes it
 
 from typing import NamedTuple
 
-from simulator.convex.machines import index, lane, vector
+from simulator.convex.machines import lane, vector
 from simulator.convex.solvers import riccati
 from simulator.support.arrays import Floats
 
@@ -40,19 +40,17 @@ class Barrier(NamedTuple):
 
 @lane
 def band_barrier(floor_row: int, margin: float) -> Barrier:
-    return Barrier(
-        index(LEVEL), index(riccati.LEVEL), floor_row, index(BAND_SLACK), index(BAND_DUAL), margin, 1.0
-    )
+    return Barrier(LEVEL, riccati.LEVEL, floor_row, BAND_SLACK, BAND_DUAL, margin, 1.0)
 
 
 @lane
 def side(steps: Floats, barrier: Barrier, upper: int, k: int) -> tuple[float, float, float]:
     """σ, θ and e of the lower side (0) or the upper one (1)."""
-    slack = steps[index(barrier.slack) + upper, k]
-    distance = (1.0 - 2.0 * upper) * (steps[index(barrier.value), k] - steps[index(barrier.bound) + upper, k])
+    slack = steps[barrier.slack + upper, k]
+    distance = (1.0 - 2.0 * upper) * (steps[barrier.value, k] - steps[barrier.bound + upper, k])
     return (
         slack,
-        steps[index(barrier.dual) + upper, k],
+        steps[barrier.dual + upper, k],
         barrier.projected * (distance + barrier.margin - slack),
     )
 
@@ -82,7 +80,7 @@ def _newton_shares(steps: Floats, barrier: Barrier, upper: int, k: int, weight: 
     """Δσ/σ and Δθ/θ."""
     slack, dual, residual = side(steps, barrier, upper, k)
     per_product = 1.0 / (slack * dual)
-    slack_share = ((1.0 - 2.0 * upper) * steps[index(barrier.change), k] + residual) * dual * per_product
+    slack_share = ((1.0 - 2.0 * upper) * steps[barrier.change, k] + residual) * dual * per_product
     return slack_share, weight * per_product - 1.0 - slack_share
 
 
@@ -102,7 +100,7 @@ def take_step(steps: Floats, barrier: Barrier, weight: float, primal: float, dua
     """Move σ and θ by these step lengths, before the value moves. Returns the mean of σ·θ."""
     total = 0.0
     for upper in range(2):
-        slack_row, dual_row = index(barrier.slack) + upper, index(barrier.dual) + upper
+        slack_row, dual_row = barrier.slack + upper, barrier.dual + upper
         for k in range(steps.shape[1]):
             slack_share, dual_share = _newton_shares(steps, barrier, upper, k, weight)
             slack, multiplier = (

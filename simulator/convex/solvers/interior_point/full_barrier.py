@@ -3,7 +3,7 @@
 It takes over when the projection stalls, as it can on linear steps or in a tube that is almost one path.
 """
 
-from simulator.convex.machines import clip, index, vector
+from simulator.convex.machines import clip, vector
 from simulator.convex.presolve import reduced
 from simulator.convex.presolve.duality import certify
 from simulator.convex.solvers import riccati
@@ -25,9 +25,7 @@ STRICT_ITERATIONS = 40
 @vector
 def minimise(steps: Floats, goal: Goal, max_iterations: int) -> int:
     count, band = steps.shape[1], barrier.band_barrier(integer(reduced.FLOOR), goal.precision_w)
-    box = Barrier(
-        index(barrier.POWER), index(riccati.POWER), index(reduced.LOWER), index(SLACK), index(DUAL), 0.0, 0.0
-    )
+    box = Barrier(barrier.POWER, riccati.POWER, reduced.LOWER, SLACK, DUAL, 0.0, 0.0)
     weight = _start(steps, band, box, goal)
     allowed_w = allowed_excess(goal, count, count * goal.costate * goal.range_w, flag(False))
     for iteration in range(1, max_iterations + 1):

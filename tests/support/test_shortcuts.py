@@ -16,7 +16,7 @@ def mixture(table, counts, singles, row, column, real, whole):
     largest = max(table[1, column], real)
     powers = table[row, 0] ** 2 + table[1, 1] ** 3 + whole**2 + abs(table[0, 2]) ** 0.5
     flags = (real < whole) | (whole == counts[0])
-    return smallest, largest, powers, float(max(whole, row, -3)), singles[row] / 4.0, float(flags)
+    return smallest, largest, powers, float(max(whole, row, -3)), singles[row] / 4.0, 1.0 * flags
 
 
 compiled_mixture = kernel(mixture)

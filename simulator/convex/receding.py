@@ -6,6 +6,7 @@ import numpy as np
 
 from simulator.convex import table as given
 from simulator.convex.own_solver import Guest, OwnSolver
+from simulator.convex.paper_problems import paper_problem
 from simulator.convex.presolve import postsolve, reduced, tube
 from simulator.convex.presolve.presolved import Presolved
 from simulator.convex.problem import Problem
@@ -42,6 +43,14 @@ def relax(problem: Problem) -> Problem:
     table[given.ENERGY_MIN] = np.minimum(problem.energy_min_j, reachable_j[tube.HIGH])
     table[given.ENERGY_MAX] = np.maximum(problem.energy_max_j, reachable_j[tube.LOW])
     return problem._derive(table, bounds, problem.energy_initial_j)
+
+
+def rehearse(solver: str, tuning: str) -> None:
+    """Use the kernels that a run with this solver needs, which compiles them."""
+    receding = Receding(solver, tuning=tuning)
+    for seed in range(2):
+        receding.load(problem := paper_problem(50, seed))
+        receding.solve(0, problem.energy_initial_j)
 
 
 def _check_start(count: int, first: int, energy_j: float) -> None:

@@ -1,14 +1,18 @@
 """One run, from a scenario to its result."""
 
+from contextlib import AbstractContextManager, nullcontext
+
 from simulator.control.protocol import Briefing, Controller
 from simulator.control.registry import controller_class, entry_of, make_controller
 from simulator.convex.own_solver import Guest
+from simulator.convex.receding import rehearse
 from simulator.convex.solving import load_solver
 from simulator.model.scenario import Scenario
 from simulator.simulation.loop import Progress, drive
 from simulator.studies.result import Result
 from simulator.studies.stepping import Simulation
 from simulator.support.compiled import clock_s
+from simulator.support.compiled.second_core import sharing
 from simulator.support.errors import InputError
 from simulator.support.user_code import name_of
 
@@ -17,8 +21,9 @@ def simulate(scenario: Scenario, progress: Progress | None = None) -> Result:
     """Run a loaded scenario."""
     prepare(scenario)
     started_s = clock_s()
-    simulation = Simulation(scenario)
-    drive(simulation, controller_for(scenario, simulation.briefing), progress)
+    with _compiling_shared(scenario):
+        simulation = Simulation(scenario)
+        drive(simulation, controller_for(scenario, simulation.briefing), progress)
     return Result.of(simulation, name_of(scenario.settings.controller.kind), clock_s() - started_s)
 
 
@@ -36,6 +41,14 @@ def prepare(scenario: Scenario) -> None:
                 load_solver(section.solver)
             else:
                 Guest(own.solver, {"max_iterations": section.max_iterations})
+
+
+def _compiling_shared(scenario: Scenario) -> AbstractContextManager[None]:
+    """On a first run, the solver compiles on another core while the plant and the planner do on this one."""
+    section, own = scenario.settings.controller, scenario.own
+    if own.controller is not None or not entry_of(section.kind).solves:
+        return nullcontext()
+    return sharing("simulator.convex", rehearse, "costate" if own.solver else section.solver, section.tuning)
 
 
 def controller_for(scenario: Scenario, briefing: Briefing) -> Controller:

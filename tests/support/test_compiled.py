@@ -13,7 +13,7 @@ import pytest
 from simulator.convex.paper_problems import paper_problem
 from simulator.convex.solving import solve
 from simulator.support import compiled
-from simulator.support.compiled import clock_s, entry_point, portable, waiting
+from simulator.support.compiled import clock_s, entry_point, portable, second_core, waiting
 
 LEAN = numba.version_info.short in compiled.LEAN_NUMBA_VERSIONS
 lean_only = pytest.mark.skipif(not LEAN, reason="this version of numba takes the portable path")
@@ -120,6 +120,34 @@ def test_long_compiling_keeps_showing_that_it_goes_on(toy, monkeypatch, capsys):
     kernel, pair = toy()
     kernel(pair)
     assert "Still compiling" in capsys.readouterr().err
+
+
+SHARE = """
+from simulator.support.compiled import kernel
+
+@kernel
+def halve(value):
+    return value / 2
+
+def rehearse(text):
+    halve(float(text))
+"""
+
+
+@lean_only
+@pytest.mark.parametrize("toy", ["lean"], indirect=True)
+@pytest.mark.parametrize(("package", "text", "hits"), [("toy_works", "1", 1), ("toy_fails", "one", 0)])
+def test_a_second_process_compiles_its_share_or_is_not_missed(
+    toy, tmp_path, monkeypatch, package, text, hits
+):
+    monkeypatch.setattr(second_core, "_has_a_core_to_spare", lambda: True)
+    (tmp_path / package).mkdir()
+    (tmp_path / package / "share.py").write_text(SHARE)
+    kernel, pair = toy()
+    share = importlib.import_module(f"{package}.share")
+    with second_core.sharing(package, share.rehearse, text):
+        assert (kernel(pair), share.halve(3.0)) == (6.0, 1.5)
+    assert len(share.halve.stats.cache_hits) == hits
 
 
 def test_an_error_in_a_callee_reaches_python_with_its_value(toy):

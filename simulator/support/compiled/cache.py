@@ -16,6 +16,7 @@ from numba.core.caching import FunctionCache, NullCache
 from numba.core.runtime import rtsys
 from numba.core.types import BaseTuple
 
+from simulator.support.compiled.second_core import may_deliver
 from simulator.support.compiled.waiting import CACHED, UNCACHED, announce
 
 # numba has versions of its own of what these hold.
@@ -48,15 +49,19 @@ class KernelCache(NullCache):
         # numba's `load_overload` first imports its whole compiler and SciPy, which takes longer than a run.
         # Finished machine code needs only the memory allocator.
         rtsys.initialize(context)
+        while (compiled := self._read(signature, context)) is None:
+            announce(CACHED)
+            if not may_deliver(plain.__module__):
+                break
+        return compiled
+
+    def _read(self, signature: Any, context: Any) -> Any:
         try:
-            compiled = self._files._load_overload(signature, context)
+            return self._files._load_overload(signature, context)
         except _DISK_FAULTS:
-            compiled = None
             with suppress(OSError):
                 self._files.flush()
-        if compiled is None:
-            announce(CACHED)
-        return compiled
+            return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         if self._files:

@@ -285,18 +285,14 @@ def test_runs_share_the_users_axes_and_its_unit_of_time(planned, drive):
         planned.plot(kind="fuel")
 
 
-def test_the_budget_plot_has_a_curve_a_solver_that_ends_on_its_converged_run():
+def test_the_budget_plot_has_a_curve_a_solver_which_a_pause_of_the_computer_does_not_move(planned):
+    runs = [("a", None, 3, 0), ("a", 5, 2, 0.1), ("a", 1, 1, 2), ("b", 1, 4, -0.1)]
     rows = [
-        {
-            "solver": solver,
-            "solves": 9,
-            "max_iterations": most,
-            "solve_ms_mean": ms,
-            "above_converged_percent": loss,
-        }
-        for solver, most, ms, loss in [("a", None, 3, 0), ("a", 5, 2, 0.1), ("a", 1, 1, 2), ("b", 1, 4, -0.1)]
+        {"label": ms, "solver": solver, "solves": 3, "max_iterations": most, "above_converged_percent": loss}
+        for solver, most, ms, loss in runs
     ]
-    (axes,) = plot_budgets(rows).axes
+    records = {ms: replace(planned, solve_ms=np.array([ms, 500, ms])) for _, _, ms, _ in runs}
+    (axes,) = plot_budgets(records, rows).axes
     assert line(axes, "a").get_xydata().tolist() == [[1, 2], [2, 0.1], [3, 0]]
     assert [text.get_text() for text in axes.texts] == ["1", "5", "∞", "1"]
     assert axes.get_ylim()[0] < -0.1 < 2 < axes.get_ylim()[1]

@@ -49,7 +49,7 @@ def comparison_page(records: Mapping[str, Record], summaries: Summaries, still: 
     """`still` is the comparison's PNG, which stands in for the time plots where scripts do not run."""
     (first_label, first), *_ = records.items()
     blocks = (
-        [figure_block("Fuel against time per solve", plot_budgets(summaries), _BUDGETS)]
+        [figure_block("Fuel against time per solve", plot_budgets(records, summaries), _BUDGETS)]
         if has_budgets(summaries)
         else []
     )

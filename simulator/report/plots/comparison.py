@@ -30,7 +30,7 @@ def comparison_figures(
     return {
         "soc": partial(plot_comparison, records),
         "fuel": partial(plot_fuel, records),
-        **({"budgets": partial(plot_budgets, summaries)} if has_budgets(summaries) else {}),
+        **({"budgets": partial(plot_budgets, records, summaries)} if has_budgets(summaries) else {}),
     }
 
 

@@ -204,7 +204,7 @@ class Explorer {
     const values = (_, ticks) => ticks.map(tick => String(+tick.toPrecision(8)).replace("-", "−"));
     const height = Math.max(height_px, LANE_PX * (series.length + Boolean(title)) + 4);
     const plot = this.addPlot(holder, height, {
-      padding: [lanes && title ? LANE_PX + 2 : 5, RIGHT_PX, 5, lanes ? AXIS_PX : 0],
+      padding: [lanes && title ? LANE_PX + 2 : 7, RIGHT_PX, 6, lanes ? AXIS_PX : 0],
       axes: [this.xAxis(0), { show: !lanes, size: AXIS_PX, space: 20, font: FONT, grid: GRID, ticks: { show: false }, incrs, values }],
       y: { range },
       underlay,

@@ -14,6 +14,7 @@ sweep = simulator.sweep(
     overrides={"vehicle.battery.scale_with_capacity": True},
     workers=1,  # Leave this out to use every core.
 )
-print(sweep.to_dataframe()[["vehicle.battery.capacity_kwh", "fuel_l_per_100km", "electricity_kwh"]])
+table = sweep.to_dataframe()[["vehicle.battery.capacity_kwh", "fuel_l_per_100km", "electricity_kwh"]]
+print(table.round(2).to_string(index=False))
 sweep.plot("fuel_l_per_100km")
 plt.show()

@@ -12,9 +12,10 @@ comparison = simulator.compare(
     cycle="us06",
     solvers=["costate", "interior_point", "admm"],
     iterations=[1, 2, 5, 20],
-    # The paper's fit leaves the split of power to the solver, and each solve here starts from scratch.
+    # The hard case: the solver alone decides the split, and starts each solve from scratch.
     overrides={"controller.fit": "global", "controller.warm_start": False},
 )
-print(comparison.to_dataframe()[["label", "above_converged_percent", "solve_ms_mean"]])
+for run in comparison.summaries:
+    print(f"{run['label']}: {run['above_converged_percent']:z.2f}% more fuel")
 comparison.plot()
 plt.show()

@@ -1,3 +1,4 @@
+import inspect
 import re
 import runpy
 import shlex
@@ -80,17 +81,48 @@ def test_every_result_key_is_explained(drive):
 
 
 def test_the_reference_has_a_row_for_every_public_name_and_no_other():
-    text = (ROOT / "docs/reference.md").read_text(encoding="utf-8")
+    text = (ROOT / "docs/reference.md").read_text(encoding="utf-8").split("\n## ")[0]
     assert sorted(re.findall(r"^\| `(\w+)` \|", text, re.MULTILINE)) == sorted(simulator.__all__)
 
 
+def as_called(function):
+    """Its arguments and their defaults, with no annotations."""
+    arguments = inspect.signature(function).parameters
+    bare = [each.replace(annotation=each.empty) for name, each in arguments.items() if name != "self"]
+    return str(inspect.Signature(bare))
+
+
+def test_the_reference_gives_every_function_its_true_arguments():
+    text = " ".join(text for kind, text in blocks(ROOT / "docs/reference.md") if kind == "text")
+    calls = dict(re.findall(r"(\w+)(\(.*?\))(?= \w+\(|$)", " ".join(text.split())))
+    assert calls == {name: as_called(getattr(simulator, name)) for name in calls}
+    assert {name for name in simulator.__all__ if name.islower()} <= set(calls)
+
+
+def test_the_reference_gives_every_class_members_that_it_has():
+    text = (ROOT / "docs/reference.md").read_text(encoding="utf-8")
+    tables = dict(re.findall(r"^\| An? `(\w+)` has \|.*\n((?:\|.*\n)+)", text, re.MULTILINE))
+    assert set(tables) == {name for name in simulator.__all__ if not name.islower()} - {"InputError"}
+    for name, table in tables.items():
+        kind = getattr(simulator, name)
+        fields = {field for base in kind.__mro__ for field in inspect.get_annotations(base)}
+        first_cells = " ".join(re.findall(r"^\| (`.*?`) \|", table, re.MULTILINE))
+        for member, arguments in re.findall(r"`(\w+)(\(.*?\))?`", first_cells):
+            assert member in fields or hasattr(kind, member), f"{name}.{member}"
+            if arguments:
+                assert as_called(getattr(kind, member)) == arguments, f"{name}.{member}"
+
+
+# Training the policy takes minutes.
 @pytest.mark.parametrize(
-    "name", re.findall(r"examples/(\w+\.py)\)", (ROOT / "docs/examples.md").read_text("utf-8"))
+    "name", sorted({file.name for file in (ROOT / "examples").glob("*.py")} - {"train_policy.py"})
 )
+@pytest.mark.filterwarnings("error::simulator.support.errors.ResultWarning")
 def test_an_example_shows_one_plot_of_its_answer(name, shown, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     runpy.run_path(str(ROOT / "examples" / name), run_name="__main__")
 
+    assert f"examples/{name})" in (ROOT / "docs/examples.md").read_text(encoding="utf-8")
     (figure,) = shown
     figure.draw_without_rendering()
     assert len(set(figure.axes[0].lines[0].get_ydata())) > 1

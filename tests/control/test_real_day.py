@@ -88,6 +88,11 @@ def test_mpc_saves_charge_for_a_zone_and_the_rule_does_not():
     assert any("could not be driven on the battery" in warning for warning in cdcs["warnings"])
 
 
+def test_dp_saves_no_more_than_a_zone_needs_when_the_cabin_is_heated():
+    mpc, dp = summaries("city_centre", "mpc dp", overrides={"ambient_c": -7})
+    assert dp["fuel_l"] == pytest.approx(mpc["fuel_l"], rel=0.005)
+
+
 def test_mpc_makes_the_charge_for_a_zone_if_it_has_none():
     assert simulator.run("city_centre", overrides={"soc.initial": 0.2}).summary["zone_fuel_l"] == 0
 

@@ -19,6 +19,10 @@ USUAL_POINTS = 16_000
 LEVELS = 192
 # For the first pass, those between and the last: the steps of coldness, and the share of its range covered.
 FIRST_COLD, MIDDLE_COLD, LAST_COLD = (10, 1.0), (4, 0.2), (2, 0.06)
+# Heating puts corners into the cost to go, so the first pass then has this many steps of coldness.
+HEATED_COLD = (24, 1.0)
+# A pass is repeated, up to so many times, while its path moves by this share of the corridor's width.
+MOST_REPEATS, MOVED_SHARE = 4, 0.3
 # Each pass is at most this many times as fine as the one before.
 MOST_REFINEMENT = 10.0
 # A larger battery needs no coarser last grid, since a second moves no more energy in it.
@@ -66,8 +70,12 @@ class _Passes:
         car, task = self._car, self._task._replace(shift_cost_j=shift_cost_j)
         if self._done == len(self.meshes) - 1 and car.battery_heat.kelvin_per_j:
             self._moves = moves_along(car, task, self._guide, self._fineness)
-        policy = Policy(car, task, self._moves, self._trials, self._guide, mesh)
-        self._guide = path = policy.solve(self._start, self._report)
+        for _ in range(1 + MOST_REPEATS):
+            policy = Policy(car, task, self._moves, self._trials, self._guide, mesh)
+            path = policy.solve(self._start, self._report)
+            moved_j, self._guide = np.abs(path["energy_j"] - self._guide["energy_j"]).max(), path
+            if not self._done or moved_j < MOVED_SHARE * mesh.levels * mesh.spacing_j:
+                break
         self._done += 1
         if self._done < len(self.meshes):
             running = path["costate"][path["fuel_w"] > 0]
@@ -93,7 +101,7 @@ def _meshes(car: Car, start: State, grid_points: int) -> list[Mesh]:
     finest_j = min(min(band_j, WIDEST_BAND_J) / grid_points, coarsest_j)
     later = max(math.ceil(math.log(coarsest_j / finest_j, MOST_REFINEMENT)), 2)
     spacings_j, meshes = np.geomspace(coarsest_j, finest_j, 1 + later).tolist(), []
-    colds = (FIRST_COLD, *[MIDDLE_COLD] * (later - 1), LAST_COLD)
+    colds = (HEATED_COLD if car.cabin.steady_heating_w else FIRST_COLD, *[MIDDLE_COLD] * (later - 1), LAST_COLD)
     for spacing_j, (usual, share) in zip(spacings_j, colds, strict=True):
         steps = max(round(usual * math.sqrt(fineness)), 2) if soaked > 0 else 0
         meshes.append(Mesh(levels, spacing_j, steps + 1, share * soaked / max(steps, 1)))

@@ -101,7 +101,11 @@ def _meshes(car: Car, start: State, grid_points: int) -> list[Mesh]:
     finest_j = min(min(band_j, WIDEST_BAND_J) / grid_points, coarsest_j)
     later = max(math.ceil(math.log(coarsest_j / finest_j, MOST_REFINEMENT)), 2)
     spacings_j, meshes = np.geomspace(coarsest_j, finest_j, 1 + later).tolist(), []
-    colds = (HEATED_COLD if car.cabin.steady_heating_w else FIRST_COLD, *[MIDDLE_COLD] * (later - 1), LAST_COLD)
+    colds = (
+        HEATED_COLD if car.cabin.steady_heating_w else FIRST_COLD,
+        *[MIDDLE_COLD] * (later - 1),
+        LAST_COLD,
+    )
     for spacing_j, (usual, share) in zip(spacings_j, colds, strict=True):
         steps = max(round(usual * math.sqrt(fineness)), 2) if soaked > 0 else 0
         meshes.append(Mesh(levels, spacing_j, steps + 1, share * soaked / max(steps, 1)))

@@ -1,25 +1,17 @@
 """The MPC's slower half: from a forecast to gears, an engine schedule, and quadratics fitted about them."""
 
-from collections.abc import Callable
-from typing import NamedTuple
-
 import numpy as np
 
-from simulator.control.consumption import Consumption
-from simulator.control.feedback import CostateFeedback
-from simulator.control.model import model_of
+from simulator.control.mpc.draft import Draft, Drafter, Expected
 from simulator.control.mpc.fit import Fit, empty_fit, fit_locally, refit_globally
 from simulator.control.mpc.gear_path import Steps, gear_costs
 from simulator.control.mpc.gears import LEAST_COSTATE, Aim, gears_spending, shifts
 from simulator.control.mpc.outlook import Outlook, outlook_of
 from simulator.control.mpc.plan import Plan
-from simulator.control.mpc.schedule import IMPOSED_J, Switching, Terms, new_schedule
-from simulator.control.mpc.search import Search, Start, path_at_costate, plan_within
-from simulator.control.mpc.warmth import WarmthSearch
+from simulator.control.mpc.schedule import Terms
+from simulator.control.mpc.search import Search
 from simulator.control.protocol import Briefing, Observation
-from simulator.control.splits import Duties, candidate_splits
-from simulator.plant.battery_heat import resistance_ratios
-from simulator.plant.cabin import cabin_load_w
+from simulator.control.splits import Duties
 from simulator.plant.gearbox import rule_gears
 from simulator.support.arrays import Floats, Ints
 
@@ -30,67 +22,21 @@ RECEDING_SHARE = 0.05
 # Room for model error at limits that need not be exact: the top, which the brakes enforce, and the end of a
 # receding horizon.
 HEADROOM_J = 200.0
-# The consumption beyond a receding horizon is estimated from the trip so far, and this much cruising.
-PRIOR_M = 300.0
 # With nothing to go on, a plan is drafted this many times, each on the last one's voltages and costates.
 FIRST_PASSES, FIRST_PASSES_WITH_GEARS = 2, 3
 # Chosen gears are kept while the demand and the stored energy are this near to what they were chosen for.
 SAME_W, SAME_J = 100.0, 100e3
 
 
-class Expected(NamedTuple):
-    """What the last plan says of each step, which the next one starts from."""
-
-    energy_j: Floats
-    costate: Floats
-    gear_costate: Floats
-    battery_c: Floats
-    cabin_w: Floats
-    fuel_weight: Floats
-    bias_j: Floats
-
-
-class Draft(NamedTuple):
-    """A schedule, before the quadratics are fitted."""
-
-    assumed: Expected
-    gear: Ints
-    duties: Duties
-    search: Search
-    floor_j: Floats
-    energy_j: Floats
-    expected: Expected
-
-
-class Planner:
+class Planner(Drafter):
     """For a steady forecast. The others go to doubtful/."""
 
     def __init__(self, briefing: Briefing) -> None:
-        self.believe(briefing)
-        self.feedback, self._consumption = CostateFeedback(briefing), Consumption(briefing, PRIOR_M)
+        super().__init__(briefing)
         self.chooses_gears = briefing.settings.gears == "optimal"
-        thresholds_w = {
-            "priced": np.nan,
-            "always": -np.inf,
-            "threshold": briefing.settings.threshold_kw * 1e3,
-        }
-        self._threshold_w = thresholds_w[briefing.settings.engine]
         self._last: Draft | None = None
         self._shifts_left = self._counted_to_s = self._planned_s = 0
         self._shifted = np.zeros(0, np.int64)
-
-    def believe(self, briefing: Briefing) -> None:
-        """Plan with this briefing's vehicle from now on."""
-        self.briefing, self.car = briefing, model_of(briefing)
-        self.switching = Switching(self.car.powertrain.start_fuel_j, self.car.dwell)
-
-    @property
-    def watches(self) -> bool:
-        """Whether `observe` must be called each second."""
-        return self.briefing.settings.horizon_s is not None
-
-    def observe(self, now: Observation) -> None:
-        self._consumption.observe(now)
 
     def plan(self, now: Observation) -> Plan:
         outlook = self.outlook(now, self.briefing.settings.horizon_s)
@@ -100,13 +46,16 @@ class Planner:
         passes = 2 if self.chooses_gears and kept is None else 1
         if first := expected is None:
             passes = FIRST_PASSES_WITH_GEARS if self.chooses_gears else FIRST_PASSES + any(self.car.cabin)
-        expected = expected or self._first_guess(now, steps)
+        expected = expected or self.first_guess(now, steps)
         draft = self.draft(now, outlook, expected, ruled if kept is None else kept, explore=False)
         if first:
             draft = draft._replace(expected=draft.expected._replace(gear_costate=draft.expected.costate))
+        drafts = [draft]
         for number in range(1, passes):
-            gears, expected = self._regeared(now, outlook, draft)
-            draft = self.draft(now, outlook, expected, gears, explore=first and number == 1)
+            gears, expected = self._regeared(now, outlook, drafts[-1])
+            drafts.append(self.draft(now, outlook, expected, gears, explore=first and number == 1))
+        # Where the SOC limits are often active, new gears can make a plan worse.
+        draft = min(drafts, key=lambda each: each.cost_j) if self.chooses_gears else drafts[-1]
         self._last, self._planned_s = draft, now.time_s
         self._shifted = shifts(draft.gear, now)
         plan = self._fitted(now, outlook, draft)
@@ -123,18 +72,6 @@ class Planner:
             return None
         kept = np.minimum(np.arange(age_s, age_s + steps), len(self._last.gear) - 1)
         return Expected(*(each[kept] for each in self._last.expected))
-
-    def _first_guess(self, now: Observation, steps: int) -> Expected:
-        ones = np.ones(steps)
-        return Expected(
-            energy_j=ones * now.soc * self.briefing.vehicle.capacity_j,
-            costate=ones * self.feedback.neutral,
-            gear_costate=ones * self.feedback.neutral,
-            battery_c=ones * now.battery_c,
-            cabin_w=ones * (cabin_load_w(self.car.cabin, 0.0, 1.0)[0] if any(self.car.cabin) else 0.0),
-            fuel_weight=ones,
-            bias_j=ones * 0.0,
-        )
 
     def _rule_gears(self, now: Observation, outlook: Outlook) -> Ints:
         box, engine = self.car.gearbox, self.car.powertrain.engine
@@ -171,100 +108,16 @@ class Planner:
         )
         steps = Steps(
             load_w=self.car.powertrain.auxiliary_w + expected.cabin_w,
-            drop_per_w=self._drop_per_w(expected),
+            drop_per_w=self.drop_per_w(expected),
             terms=Terms(expected.fuel_weight, expected.bias_j, np.zeros(0)),
             costate=aim.guess,
-            threshold_w=self._threshold_w,
+            threshold_w=self.threshold_w,
         )
         costs = gear_costs(self.car, outlook, steps)
         # Only a whole, known trip can be held to the rule's count.
         most_shifts = max(self._shifts_left, 0) if outlook.complete else np.inf
         gears, costate = gears_spending(self.car, now, costs, aim, most_shifts)
         return gears, expected._replace(gear_costate=costate)
-
-    def _circuit(self, expected: Expected) -> tuple[Floats, Floats]:
-        """The battery's voltage and resistance at each step."""
-        battery = self.car.powertrain.battery
-        voltage_v = np.interp(expected.energy_j, battery.energy_j, battery.voltage_v)
-        return voltage_v, battery.resistance_ohm * resistance_ratios(
-            self.car.battery_heat, expected.battery_c
-        )
-
-    def _drop_per_w(self, expected: Expected) -> Floats:
-        voltage_v, resistance_ohm = self._circuit(expected)
-        return resistance_ohm / voltage_v**2
-
-    def duties(self, now: Observation, outlook: Outlook, expected: Expected, gears: Ints) -> Duties:
-        box, shifted = self.car.gearbox, shifts(gears, now)
-        return Duties(
-            speed_rad_s=outlook.speed_mps * box.rad_per_m[gears],
-            demand_w=outlook.demand_w,
-            electric_w=self.car.powertrain.auxiliary_w + expected.cabin_w + box.shift_loss_j * shifted,
-            drop_per_w=self._drop_per_w(expected),
-            in_zone=outlook.in_zone,
-        )
-
-    def searcher(self, now: Observation, outlook: Outlook, duties: Duties) -> Callable[[Terms], Search]:
-        """Gives the scheduling problem for these duties under any terms."""
-        settings, train = self.briefing.settings, self.car.powertrain
-        splits, imposed_j = candidate_splits(train, duties), np.zeros(1)
-        if settings.engine != "priced":
-            heuristic_on = (duties.speed_rad_s >= train.least_rad_s) & (duties.demand_w > self._threshold_w)
-            imposed_j = np.where(heuristic_on, -IMPOSED_J, IMPOSED_J)
-        start = Start(now.soc * self.briefing.vehicle.capacity_j, now.engine_on, now.engine_held_s)
-
-        def search(terms: Terms) -> Search:
-            terms = Terms(terms.fuel_weight, terms.bias_j + imposed_j, terms.drawn_j - outlook.offered_j)
-            schedule = new_schedule(splits, self.switching, terms)
-            return Search(splits, self.switching, schedule, start, train.levels.full_j)
-
-        return search
-
-    def draft(
-        self, now: Observation, outlook: Outlook, expected: Expected, gears: Ints, explore: bool
-    ) -> Draft:
-        assumed, duties = expected, self.duties(now, outlook, expected, gears)
-        searcher = self.searcher(now, outlook, duties)
-        terms = Terms(expected.fuel_weight, expected.bias_j, np.zeros(len(gears)))
-        floor_j = self.floor_j(now, outlook, searcher(terms))
-        guess = float(expected.costate[len(gears) // 2]) or self.feedback.neutral
-
-        def solved(terms: Terms) -> tuple[Search, Floats]:
-            search = searcher(terms)
-            return search, plan_within(search, floor_j, guess)
-
-        if self.car.warm_up.soaked:
-            aimed = outlook._replace(floor_j=floor_j)
-            cold = WarmthSearch(self.car, now, aimed, duties.drop_per_w, expected.cabin_w, solved)
-            trial = cold.trial(terms)
-            terms, search, energy_j, warmth, _ = cold.explored(trial) if explore else cold.improved(trial, 1)
-            # The terms that made this plan are kept, as those that it suggests may make a worse one.
-            expected = expected._replace(
-                battery_c=warmth.battery_c,
-                cabin_w=warmth.cabin_w,
-                fuel_weight=terms.fuel_weight,
-                bias_j=terms.bias_j,
-            )
-        else:
-            search, energy_j = solved(terms)
-        expected = expected._replace(energy_j=energy_j[:-1], costate=search.schedule.switch_costate)
-        return Draft(assumed, gears, duties, search, floor_j, energy_j, expected)
-
-    def floor_j(self, now: Observation, outlook: Outlook, search: Search) -> Floats:
-        """The outlook's floor. If the trip goes on, it ends with the energy that the horizon would reach at
-        the costate that the whole trip suggests."""
-        if outlook.complete or self._within_electric_range(now, outlook, search):
-            return outlook.floor_j
-        reached_j = path_at_costate(search, self.feedback.costate(now))[-1]
-        return np.r_[outlook.floor_j[:-1], max(outlook.floor_j[-1], reached_j)]
-
-    def _within_electric_range(self, now: Observation, outlook: Outlook, search: Search) -> bool:
-        """Whether the battery will last, if the trip goes on beyond the horizon as it has up to its end."""
-        briefing, ahead_j = self.briefing, float(search.splits.off_battery_w.sum())
-        known_m = now.distance_m + float(outlook.speed_mps.sum())
-        j_per_m = self._consumption.j_per_m(known_m, outlook.speed_mps[-1], ahead_j)
-        need_j = ahead_j + j_per_m * max(briefing.distance_m - known_m, 0)
-        return need_j < (now.soc - briefing.soc.target) * briefing.vehicle.capacity_j
 
     def fit(self, duties: Duties, search: Search, planned_w: Floats) -> Fit:
         fit = empty_fit(len(planned_w))
@@ -285,7 +138,7 @@ class Planner:
             interval_s = min(interval_s, RECEDING_SHARE * steps)
         # What a charger really gave is known only afterwards.
         interval_s = min(interval_s, steps, MOST_S, *np.flatnonzero(outlook.offered_j)[:1])
-        voltage_v, resistance_ohm = self._circuit(draft.assumed)
+        voltage_v, resistance_ohm = self.circuit(draft.assumed)
         return Plan(
             start_s=now.time_s,
             due_s=now.time_s + max(int(interval_s), 1),

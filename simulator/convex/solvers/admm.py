@@ -24,20 +24,20 @@ MOTOR, POWER, LEVEL, FALL, PENALTY = range(riccati.SPARE, riccati.SPARE + 5)
 # The default tuning keeps 1/c″ at each step's mid-range. The paper's keeps the band, and the last copy.
 NATURAL, BAND, LAST_POWER, LAST_LEVEL, ROWS = PENALTY + 1, PENALTY + 1, PENALTY + 3, PENALTY + 4, PENALTY + 5
 
-# The gap only bounds the error, and half of it leaves a margin for one more round.
-AIM = 0.5
-# Iterations between looks at the gap and changes of the penalties. A look costs about one iteration.
-ROUND = 10
+# A round gains most of a digit, so aiming this far past the tolerance is cheap.
+AIM = 0.2
+# Iterations between looks at the gap and changes of the penalties. A look costs about two iterations.
+ROUND = 4
 # Over-relaxation, in the range that Boyd et al. (2011, section 3.4.3) report to help.
 RELAXATION = 1.6
 # A round multiplies a penalty by this where its constraint is active, and divides it elsewhere...
-ADAPTATION = 2.5
+ADAPTATION = 4.0
 # ...within this factor of the problem's own curvature. The changes fade over this many rounds, and ADMM with
 # fixed penalties always converges.
 PENALTY_RANGE, FADING_ROUNDS = 30.0, 100.0
 # Nearly all problems are solved in this many rounds. The rest have extreme costates, so the range then
 # widens.
-USUAL_ROUNDS, WIDENING = 10, 1.25
+USUAL_ROUNDS, WIDENING = 20, 1.25
 # A warm start that takes longer than this is worse than none.
 WARM_ITERATIONS = 100
 # From here on the gap of `Solution` is enough.
@@ -105,9 +105,9 @@ def _start(steps: Floats, goal: Goal, warm: bool) -> float:
     for k in range(count):
         steps[POWER, k] = steps[riccati.POWER, k]
         steps[MOTOR, k] = reduced.motor_at(steps, k, steps[POWER, k])
-    # A change of λ spreads over √(ρ₁/ρ₂) steps an iteration. Match that to the steps that cross the tube.
+    # A change of λ spreads over √(ρ₁/ρ₂) steps an iteration. Match that to the steps across the tube.
     reach = clip(goal.width_w / goal.range_w, 1.0, float(count))
-    soft = count / (total * reach * reach)
+    soft = 0.5 * count / (total * reach * reach)
     for k in range(count - 1, -1, -1):
         steps[riccati.COSTATE, k] = costate = steps[reduced.COSTATE, k] if warm else goal.costate
         steps[FALL, k], steps[PENALTY, k] = (

@@ -20,6 +20,8 @@ BAND_DUAL, SPARE = BAND_SLACK + 2, BAND_SLACK + 4
 
 # The paper's τ: a step uses up at most this share of any slack or multiplier.
 BOUNDARY_FRACTION = 0.99
+# A full step leaves each slack and multiplier at least this share of its value.
+LEAST_SHARE = 0.1
 # After a full step the weight falls by this. A faster fall shortens the next steps and gains nothing.
 WEIGHT_FALL = 0.1
 
@@ -108,6 +110,24 @@ def take_step(steps: Floats, barrier: Barrier, weight: float, primal: float, dua
                 steps[dual_row, k] * (1.0 + dual * dual_share),
             )
             steps[slack_row, k], steps[dual_row, k] = slack, multiplier
+            total += slack * multiplier
+    return total / (2 * steps.shape[1])
+
+
+@vector
+def take_full_step(steps: Floats, barrier: Barrier, weight: float) -> float:
+    """As `take_step` with lengths of 1, but each σ and θ stops short of zero on its own.
+
+    One common length would be that of the worst of all steps, and so shrink as the trip grows. What a slack
+    misses by stopping early becomes its residual e.
+    """
+    total = 0.0
+    for upper in range(2):
+        slack_row, dual_row = barrier.slack + upper, barrier.dual + upper
+        for k in range(steps.shape[1]):
+            slack_share, dual_share = _newton_shares(steps, barrier, upper, k, weight)
+            steps[slack_row, k] = slack = steps[slack_row, k] * max(1.0 + slack_share, LEAST_SHARE)
+            steps[dual_row, k] = multiplier = steps[dual_row, k] * max(1.0 + dual_share, LEAST_SHARE)
             total += slack * multiplier
     return total / (2 * steps.shape[1])
 

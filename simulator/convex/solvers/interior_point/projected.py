@@ -1,4 +1,4 @@
-"""The default tuning: the barrier's weight follows the problem's scale, and falls at every iteration."""
+"""The default tuning: full Newton steps, and a barrier weight that follows the problem's scale."""
 
 from simulator.convex.machines import vector
 from simulator.convex.presolve import reduced
@@ -15,10 +15,12 @@ MOTOR, COSTATE, ROWS = range(barrier.SPARE, barrier.SPARE + 3)
 
 # The first weight, as a share of the fuel at stake in a step, and the least first slack, as a share of the
 # tube's width: for a cold start, and for a warm one, which is already near the end of the central path.
-COLD_WEIGHT, COLD_SLACK = 1e-2, 0.1
+COLD_WEIGHT, COLD_SLACK = 3e-2, 0.1
 WARM_WEIGHT, WARM_SLACK = 1e-4, 1e-3
-# No Newton step tries to cross more than a third of a step's range, which keeps linear steps from jumping.
-DAMPING = 3.0
+# No Newton step tries to cross more than a quarter of a step's range, which keeps linear steps from jumping.
+DAMPING = 4.0
+# The next weight, as a share of the mean σ·θ.
+WEIGHT_FALL = 0.05
 
 
 @vector
@@ -30,16 +32,15 @@ def minimise(steps: Floats, goal: Goal, warm: bool, max_iterations: int) -> tupl
     for iteration in range(1, max_iterations + 1):
         _linearise(steps, band, weight)
         riccati.solve(steps)
-        primal, dual = barrier.step_lengths(steps, band, weight, barrier.BOUNDARY_FRACTION)
-        mean_product = barrier.take_step(steps, band, weight, primal, dual)
-        _move(steps, primal, dual)
+        mean_product = barrier.take_full_step(steps, band, weight)
+        _move(steps)
         # The gap is about Σ σ·θ, so measuring it before that is small would be wasted.
         if count * mean_product < allowed_w or iteration == max_iterations:
             cost_w, excess_w, _ = certify(steps, integer(barrier.LEVEL), integer(riccati.COSTATE))
             allowed_w = allowed_excess(goal, count, cost_w, flag(True))
             if excess_w <= allowed_w:
                 return iteration, True
-        weight = barrier.next_weight(mean_product, min(primal, dual), allowed_w / count)
+        weight = max(WEIGHT_FALL * mean_product, 0.1 * allowed_w / count)
     return max_iterations, False
 
 
@@ -85,12 +86,12 @@ def _linearise(steps: Floats, band: Barrier, weight: float) -> None:
 
 
 @vector
-def _move(steps: Floats, primal: float, dual: float) -> None:
-    """Step the powers and project them onto their bounds; step the costates; sum the new levels."""
+def _move(steps: Floats) -> None:
+    """Step the powers and project them onto their bounds; take the new costates; sum the new levels."""
     for k in range(steps.shape[1]):
-        newton_w = primal * steps[riccati.POWER, k] / reduced.motor_slope(steps, k, steps[MOTOR, k])
+        newton_w = steps[riccati.POWER, k] / reduced.motor_slope(steps, k, steps[MOTOR, k])
         steps[MOTOR, k] = reduced.moved_motor(steps, k, steps[MOTOR, k], steps[barrier.POWER, k], newton_w)
-        steps[COSTATE, k] += dual * (steps[riccati.COSTATE, k] - steps[COSTATE, k])
+        steps[COSTATE, k] = steps[riccati.COSTATE, k]
     for k in range(steps.shape[1]):
         steps[barrier.POWER, k] = reduced.battery_at(steps, k, steps[MOTOR, k])
     level_w = 0.0

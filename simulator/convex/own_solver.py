@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from simulator.convex.problem import Problem
 from simulator.convex.registry import OWN_SOLVER, settings_for
-from simulator.convex.solution import ALLOWED_VIOLATION, Solution, verdict
+from simulator.convex.solution import Solution, verdict
 from simulator.support.compiled import clock_s
 from simulator.support.errors import InputError
 
@@ -64,8 +64,7 @@ class Guest:
         violation_j = float(max(0.0, problem.step_s * power_miss_w, band_miss_j))
         least_j = best.cost_j - best.gap / problem._gap(best.cost_j, 1.0)
         gap = problem._gap(cost_j, max(cost_j - least_j, 0.0))
-        allowed_j = problem._share_of_band_j(ALLOWED_VIOLATION)
-        status, message = verdict(violation_j, allowed_j, gap, self.settings.tolerance, iterations)
+        status, message = verdict(violation_j, problem._allowed_j, gap, self.settings.tolerance, iterations)
         return Solution(
             status, battery_w, energy_j, best.price, cost_j, gap, violation_j, iterations, seconds, message
         )

@@ -14,6 +14,9 @@ from simulator.support.errors import InputError
 # Eleven days at 1 Hz. A solve of that size takes about half a gigabyte.
 MOST_STEPS = 1_000_000
 SHORTEST_STEP_S = 1e-6
+# Shares of the band's width. Energies closer than the first count as equal. A problem that misses by less
+# than the second is feasible but for rounding. A plan may break its limits by the third.
+PRECISION, FEASIBILITY_SLACK, ALLOWED_VIOLATION = 1e-12, 1e-9, 1e-6
 # A few roundings of a sum.
 ROUNDING = 1e-15
 NUMBER = (int, float, np.integer, np.floating)
@@ -48,7 +51,10 @@ class Problem:
     constant one. The band holds after each step, so the initial energy may lie outside it.
     """
 
-    __slots__ = ("_band_j", "_bounds", "_energy_initial_j", "_last_floor_j", "_reach_j", "_step_s", "_table")
+    __slots__ = (
+        *("_table", "_bounds", "_step_s", "_energy_initial_j", "_last_floor_j"),
+        *("_band_j", "_precision_j", "_slack_j", "_allowed_j"),
+    )
 
     demand_w = _Row("_table", given.DEMAND, "Power that engine and motor must give together.")
     alpha2 = _Row("_table", given.ALPHA2, "Fuel power is alpha2·P² + alpha1·P + alpha0 at engine power P.")
@@ -152,16 +158,18 @@ class Problem:
         return self._step_s * given.total_fuel_power(self._table, powers)
 
     def _measure(self) -> None:
-        """The band's width, and how far the energy can move, which matters for a boundless band."""
+        """The band's width, and the margins that follow from it."""
         table = self._table
         least_j = table[given.ENERGY_MIN, :-1].min(initial=self._last_floor_j)
         self._band_j = float(table[given.ENERGY_MAX].max() - least_j)
-        self._reach_j = self._step_s * float(np.abs(table[given.BATTERY_MIN : given.BATTERY_MAX + 1]).sum())
-
-    def _share_of_band_j(self, share: float) -> float:
-        """A share of the band's width, but never less than the rounding of the energies themselves."""
-        band_j = min(self._band_j, self._reach_j)
-        return share * band_j + max(ROUNDING, share * 1e-4) * (abs(self._energy_initial_j) + band_j + 1e3)
+        # A band counts only as far as the energy can move, and no margin is finer than rounding.
+        reach_j = self._step_s * float(np.abs(table[given.BATTERY_MIN : given.BATTERY_MAX + 1]).sum())
+        band_j = min(self._band_j, reach_j)
+        size_j = abs(self._energy_initial_j) + band_j + 1e3
+        self._precision_j, self._slack_j, self._allowed_j = (
+            share * band_j + max(ROUNDING, share * 1e-4) * size_j
+            for share in (PRECISION, FEASIBILITY_SLACK, ALLOWED_VIOLATION)
+        )
 
     def _gap(self, cost_j: float, excess_j: float) -> float:
         return excess_j / max(abs(cost_j), self._band_j, 1.0)

@@ -11,7 +11,7 @@ from simulator.convex.presolve import postsolve, reduced, tube
 from simulator.convex.presolve.presolved import Presolved
 from simulator.convex.problem import Problem
 from simulator.convex.registry import OWN_SOLVER, SOLVERS, settings_for
-from simulator.convex.solution import ALLOWED_VIOLATION, Solution, verdict
+from simulator.convex.solution import Solution, verdict
 from simulator.convex.solving import load_solver, solve
 from simulator.support.arrays import Floats
 from simulator.support.compiled import clock_s
@@ -115,7 +115,7 @@ class Receding:
     def load(self, problem: Problem) -> None:
         """Take a new plan's problem. The last answer stays as a warm start, aligned at the end."""
         self._loaded, self._count, self._private, self._current = problem, len(problem), False, False
-        self._allowed_j = problem._share_of_band_j(ALLOWED_VIOLATION)
+        self._allowed_j = problem._allowed_j
 
     def replace(self, first_step: int, columns: Floats) -> None:
         """Overwrite a few steps, for the `solve` that must come next.

@@ -8,9 +8,6 @@ from simulator.support.arrays import Floats
 
 Status = Literal["optimal", "infeasible", "not_converged"]
 
-# A plan that breaks its limits by more than this share of the band's width is not feasible.
-ALLOWED_VIOLATION = 1e-6
-
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Solution:

@@ -14,7 +14,7 @@ from simulator.convex.presolve.presolved import Presolved
 from simulator.convex.presolve.tube import reachable_j, why_infeasible
 from simulator.convex.problem import Problem
 from simulator.convex.registry import SOLVERS, Settings, settings_for
-from simulator.convex.solution import ALLOWED_VIOLATION, Solution, verdict
+from simulator.convex.solution import Solution, verdict
 from simulator.support.compiled import clock_s
 from simulator.support.errors import InputError, suggest
 
@@ -68,19 +68,11 @@ def solve(
     iterations = 0 if presolved.trivial else minimise(presolved, settings)
     cost_j, gap, _ = presolved.certify()
     plan, violation_j = presolved.plan()
-    allowed_j = problem._share_of_band_j(ALLOWED_VIOLATION)
-    status, message = verdict(violation_j, allowed_j, gap, settings.tolerance, iterations)
+    status, message = verdict(violation_j, problem._allowed_j, gap, settings.tolerance, iterations)
+    battery_w, energy_j, price = plan[postsolve.BATTERY], plan[postsolve.ENERGY], plan[postsolve.COSTATE]
+    seconds = clock_s() - started_s
     return Solution(
-        status=status,
-        battery_w=plan[postsolve.BATTERY],
-        energy_j=plan[postsolve.ENERGY],
-        price=plan[postsolve.COSTATE],
-        cost_j=cost_j,
-        gap=gap,
-        violation_j=violation_j,
-        iterations=iterations,
-        seconds=clock_s() - started_s,
-        message=message,
+        status, battery_w, energy_j, price, cost_j, gap, violation_j, iterations, seconds, message
     )
 
 

@@ -3,12 +3,20 @@
 from simulator.convex.machines import TINY, clip, lane, vector
 from simulator.convex.presolve import reduced
 from simulator.support.arrays import Floats
-from simulator.support.compiled import leaf_kernel
+from simulator.support.compiled import kernel
 
 
-@leaf_kernel
-def certify(steps: Floats, level_row: int, costate_row: int) -> tuple[float, float, float]:
-    """Make the levels and costates in these two rows the answer, in LEVEL, POWER and COSTATE.
+@vector
+def certify_rows(steps: Floats, level_row: int, costate_row: int) -> tuple[float, float, float]:
+    """`certify` for a solver's iterate, which stays as it is."""
+    for k in range(steps.shape[1]):
+        steps[reduced.LEVEL, k], steps[reduced.COSTATE, k] = steps[level_row, k], steps[costate_row, k]
+    return certify(steps)
+
+
+@kernel(_nrt=False, wraparound=False)
+def certify(steps: Floats) -> tuple[float, float, float]:
+    """Make the answer in LEVEL and COSTATE feasible, and fill in its POWER.
 
     Returns its cost, a bound on its excess over the optimum, and how far it is outside the tube. For any
     costates λ ≥ 0, with λ = 0 after the end, weak duality bounds the excess by
@@ -18,12 +26,11 @@ def certify(steps: Floats, level_row: int, costate_row: int) -> tuple[float, flo
     where Lₖ(u) = cₖ(u) + λₖ·u. No term is negative, and all are zero at the optimum.
     """
     for k in range(steps.shape[1]):
-        # Written so that a NaN from a solver gives the floor and a costate of zero.
-        level_w, floor_w, costate = steps[level_row, k], steps[reduced.FLOOR, k], steps[costate_row, k]
-        steps[reduced.LEVEL, k] = (
-            clip(level_w, floor_w, steps[reduced.CEILING, k]) if level_w > floor_w else floor_w
-        )
-        steps[reduced.COSTATE, k] = clip(costate, 0.0, reduced.HIGHEST_COSTATE) if costate > 0.0 else 0.0
+        # In this order, `max` turns a NaN from a solver into the floor and a costate of zero.
+        level_w, costate = steps[reduced.LEVEL, k], steps[reduced.COSTATE, k]
+        floor_w, ceiling_w = steps[reduced.FLOOR, k], steps[reduced.CEILING, k]
+        steps[reduced.LEVEL, k] = min(max(floor_w, level_w), ceiling_w)
+        steps[reduced.COSTATE, k] = min(max(0.0, costate), reduced.HIGHEST_COSTATE)
     slackness_w = _project(steps)
     cost_w, stationarity_w, outside_w = _measure(steps)
     return cost_w, max(slackness_w + stationarity_w, 0.0), outside_w

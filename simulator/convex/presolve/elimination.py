@@ -28,11 +28,11 @@ NEEDLESS = 10.0
 @vector
 def look_back(
     table: Floats, bounds: Floats, first: int, scales: tuple[float, ...], ahead: Floats, places: Ints
-) -> tuple[int, float]:
+) -> tuple[int, float, int]:
     """The viable sets, backwards from the end: Bₖ = Sₖ₊₁ ∩ band, Sₖ = Bₖ + [lower, upper].
 
     Levels count back from the end, so a fixed step shifts the band and leaves the level alone. Returns the
-    last step that no start can meet, or -1, and the largest shift.
+    last step that no start can meet, or -1, the largest shift, and where `places` starts.
     """
     datum_j, per_s, precision_w, slack_w = scales
     low, high, spent_w, fuel_w, largest_w = -UNBOUNDED, UNBOUNDED, 0.0, 0.0, 0.0
@@ -55,7 +55,7 @@ def look_back(
                 fuel_w += given.fuel_power(table, k, given.motor_power_at(table, k, lower))
         ahead[START_LOW, k], ahead[START_HIGH, k], ahead[SPENT, k] = low, high, spent_w
         ahead[FUEL, k], ahead[FREE, k] = fuel_w, places.size - place
-    return hopeless, largest_w
+    return hopeless, largest_w, place
 
 
 @vector

@@ -4,12 +4,8 @@ import numpy as np
 
 from simulator.convex import table as given
 from simulator.convex.presolve import duality, elimination, postsolve, reduced
-from simulator.convex.presolve.tube import FEASIBILITY_SLACK
 from simulator.convex.problem import ROUNDING, Problem
 from simulator.support.arrays import Floats, Ints
-
-# Energies closer than this share of the band's width count as equal.
-PRECISION = 1e-12
 
 
 class Presolved:
@@ -35,7 +31,7 @@ class Presolved:
         """`rows` is the height of `steps` that the solver needs."""
         self.problem, self._bounds, self._step_s = problem, problem._bounds, problem._step_s
         self.band_w, self._datum_j = problem._band_j / self._step_s, energy_j
-        self._slack_w = problem._share_of_band_j(FEASIBILITY_SLACK) / self._step_s
+        self._slack_w = problem._slack_j / self._step_s
         self._reduce(rows, first)
         if self._start(first, energy_j):
             # These bounds hold for this start alone, so the result cannot be moved on.
@@ -78,7 +74,7 @@ class Presolved:
 
     def certify(self) -> tuple[float, float, float]:
         """Make the answer feasible. Returns its cost, its duality gap and its violation in joules."""
-        cost_w, excess_w, outside_w = duality.certify(self.steps, reduced.LEVEL, reduced.COSTATE)
+        cost_w, excess_w, outside_w = duality.certify(self.steps)
         step_s = self._step_s
         cost_j = step_s * (self.base_w + cost_w)
         return cost_j, self.problem._gap(cost_j, step_s * excess_w), step_s * max(outside_w, self._miss_w)
@@ -101,16 +97,16 @@ class Presolved:
 
     def _reduce(self, rows: int, first: int) -> None:
         table, step_s = self.problem._table, self._step_s
-        count, precision_w = table.shape[1], self.problem._share_of_band_j(PRECISION) / step_s
+        count, precision_w = table.shape[1], self.problem._precision_j / step_s
         self._ahead, places = np.empty((elimination.AHEAD_ROWS, count)), np.empty(count, np.int64)
         scales = self._datum_j, 1.0 / step_s, precision_w, self._slack_w
-        self._hopeless, shift_w = elimination.look_back(
+        self._hopeless, shift_w, fixed = elimination.look_back(
             table, self._bounds, first, scales, self._ahead, places
         )
         self._rounding_w = 2.0 * ROUNDING * shift_w
         self.precision_w = precision_w + self._rounding_w
-        self.places = places[count - int(self._ahead.item(elimination.FREE, first)) :]
-        self.steps = np.empty((rows, self.places.size))
+        self.places = places[fixed:]
+        self.steps = np.empty((rows, count - fixed))
         elimination.gather(table, self._bounds, self.places, self.steps)
 
     def _start(self, first: int, energy_j: float) -> bool:

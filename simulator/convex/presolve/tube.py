@@ -9,15 +9,12 @@ from simulator.support.arrays import Floats
 
 # The rows of a tube. Column 0 is the start, and column k + 1 follows step k.
 LOW, HIGH = range(2)
-# A problem that misses by less than this share of the band's width is feasible but for rounding.
-FEASIBILITY_SLACK = 1e-9
 
 
 def reachable_j(problem: Problem) -> tuple[Floats, int]:
     """The paper's F, and the first step that cannot be met, or -1."""
     tube, initial_j = np.empty((2, len(problem) + 1)), problem.energy_initial_j
-    slack_j = problem._share_of_band_j(FEASIBILITY_SLACK)
-    missed = _reach(tube, problem._table, problem._bounds, initial_j, problem.step_s, slack_j)
+    missed = _reach(tube, problem._table, problem._bounds, initial_j, problem.step_s, problem._slack_j)
     return initial_j + tube, missed
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from simulator.convex.machines import clip, lane, vector
 from simulator.convex.presolve import reduced
-from simulator.convex.presolve.duality import certify
+from simulator.convex.presolve.duality import certify_rows
 from simulator.convex.presolve.presolved import Presolved
 from simulator.convex.registry import Settings
 from simulator.convex.solvers import riccati
@@ -83,7 +83,7 @@ def _adaptive(steps: Floats, goal: Goal, warm: bool, max_iterations: int) -> tup
             _update_powers(steps)
         _update_rest(steps, integer(reduced.FLOOR), RELAXATION, iteration % ROUND == 1)
         if iteration % ROUND == 0 or iteration == max_iterations:
-            cost_w, excess_w, _ = certify(steps, integer(riccati.LEVEL), integer(riccati.COSTATE))
+            cost_w, excess_w, _ = certify_rows(steps, integer(riccati.LEVEL), integer(riccati.COSTATE))
             if excess_w <= allowed_excess(goal, steps.shape[1], cost_w, iteration < STRICT_ITERATIONS):
                 return iteration, True
             _adapt_penalties(steps, mean_inverse, iteration // ROUND)

@@ -14,18 +14,23 @@ from simulator.convex.presolve.presolved import Presolved
 from simulator.convex.registry import Settings
 from simulator.support.arrays import Floats
 
-# For each step: p and g(p) at the last λ, the sensitivity −du/dλ, and the smoothed cost's slope and
-# curvature.
-MOTOR, BATTERY, SENSITIVITY, SLOPE, CURVATURE = range(reduced.SPARE, reduced.SPARE + 5)
+# For each step: p and g(p) at the last λ, and the smoothed cost's slope and curvature.
+MOTOR, BATTERY, SLOPE, CURVATURE = range(reduced.SPARE, reduced.SPARE + 4)
+# The tangent to u(λ) there, without the bounds: its u and its −du/dλ. The sensitivity is −du/dλ with them.
+TANGENT, TANGENT_FALL, SENSITIVITY = range(CURVATURE + 1, CURVATURE + 4)
 # At the last step of each segment that waits to be solved: its `Segment`. COSTATE holds a guess there.
-START, LEAST, MOST, ROWS = range(CURVATURE + 1, CURVATURE + 5)
+START, LEAST, MOST, ROWS = range(SENSITIVITY + 1, SENSITIVITY + 5)
 
 # A linear step jumps from bound to bound at one λ. Tilting its fuel slope by this share smooths that.
 SMOOTHING = 1e-8
 # The relative rounding of a costate or a sum.
 ROUNDING = 2e-15
-# A Newton step of this relative size leaves an error of its square, so it needs no pass to confirm it.
-LINEAR_RANGE = 1e-6
+# The tangents finish the search if they move λ by at most this share of itself, and no power by more than
+# that share of its range. The error in the powers is about the square of it, and that in the cost the square
+# again.
+TANGENT_REACH, TANGENT_REACH_OF_RANGE = 1e-3, 1e-2
+# Each try along the tangents after the first allows for the steps that met or left a bound.
+TANGENT_TRIES = 3
 
 
 class Segment(NamedTuple):
@@ -164,6 +169,7 @@ def _shoot(steps: Floats, segment: Segment, precision_w: float, max_passes: int)
         gradient = reduced.cost_derivatives(steps, start, spend_w, reduced.motor_at(steps, start, spend_w))[0]
         return clip(-gradient, least, most), 0
 
+    spend_w = max(spend_w, least_w)
     # The bracket came from other segments' rounded costates, so the root may lie a hair outside it.
     below, above = least * (1.0 - 1e-12), most * (1.0 + 1e-12)
     costate = clip(steps[reduced.COSTATE, stop - 1] or 1.0, least, most)
@@ -171,13 +177,19 @@ def _shoot(steps: Floats, segment: Segment, precision_w: float, max_passes: int)
     while passes < max_passes:
         passes += 1
         spent_w, sensitivity, residual_w = newton_pass(steps, segment, costate)
-        miss_w = spent_w - max(spend_w, least_w)
+        miss_w = spent_w - spend_w
         error_w = abs(miss_w) + residual_w
         if error_w <= precision_w + 2.0 * ROUNDING * costate * sensitivity:
             break
-        linear = error_w <= LINEAR_RANGE * min(costate * sensitivity, most_w - least_w)
-        if linear and _overshoot(steps, segment, miss_w / sensitivity) <= precision_w:
-            break
+        if error_w <= TANGENT_REACH * min(costate * sensitivity, most_w - least_w):
+            change = miss_w / sensitivity
+            for _ in range(TANGENT_TRIES):
+                spent_w, rate, near = _follow_tangents(steps, segment, change)
+                if not near or abs(change) > TANGENT_REACH * costate:
+                    break
+                if abs(spent_w - spend_w) <= precision_w:
+                    return clip(costate + change, least, most), passes
+                change += (spent_w - spend_w) / max(rate, TINY)
         if (abs(miss_w) < 3.0 * residual_w) & (passes % 16 != 0):
             continue  # The motors have not settled enough to tell which way λ must go.
         below, above = (costate, above) if miss_w > 0.0 else (below, costate)
@@ -192,23 +204,29 @@ def _shoot(steps: Floats, segment: Segment, precision_w: float, max_passes: int)
             expansion, last_miss_w = 2.0 * expansion, UNBOUNDED
         else:
             costate, last_miss_w = sqrt(below * above), UNBOUNDED
-    if sensitivity > 0.0:
-        # Take the last Newton step in the powers too: it may be finer than λ can express.
-        change = miss_w / sensitivity
-        for k in range(start, stop):
-            steps[reduced.POWER, k] -= steps[SENSITIVITY, k] * change
-        costate += clip(change, -LINEAR_RANGE * costate, LINEAR_RANGE * costate)
-    return costate, passes
+    # Take the last Newton step in the powers too: it may be finer than λ can express.
+    change = miss_w / sensitivity if sensitivity > 0.0 else 0.0
+    _follow_tangents(steps, segment, change)
+    return costate + clip(change, -1e-6 * costate, 1e-6 * costate), passes
 
 
 @vector
-def _overshoot(steps: Floats, segment: Segment, change: float) -> float:
-    """How far the powers would leave their bounds if they followed a change of λ linearly."""
-    total_w = 0.0
+def _follow_tangents(steps: Floats, segment: Segment, change: float) -> tuple[float, float, bool]:
+    """The powers after a change of λ, to first order and within their bounds. It needs no root or division.
+
+    Returns Σu, −dΣu/dλ, and whether every power stayed near enough for its tangent to hold.
+    """
+    spent_w = sensitivity = too_far_w = 0.0
     for k in range(segment.start, segment.stop):
-        battery_w = steps[reduced.POWER, k] - steps[SENSITIVITY, k] * change
-        total_w += abs(battery_w - reduced.within_bounds(steps, k, battery_w))
-    return total_w
+        lower_w, upper_w, fall = steps[reduced.LOWER, k], steps[reduced.UPPER, k], steps[TANGENT_FALL, k]
+        wanted_w = steps[TANGENT, k] - fall * change
+        steps[reduced.POWER, k] = battery_w = clip(wanted_w, lower_w, upper_w)
+        steps[SENSITIVITY, k] = step_sensitivity = fall if battery_w == wanted_w else 0.0
+        spent_w += battery_w
+        sensitivity += step_sensitivity
+        moved_w = abs(battery_w - steps[BATTERY, k])
+        too_far_w = max(too_far_w, moved_w - TANGENT_REACH_OF_RANGE * (upper_w - lower_w))
+    return spent_w, sensitivity, too_far_w <= 0.0
 
 
 @vector
@@ -229,15 +247,15 @@ def newton_pass(steps: Floats, segment: Segment, costate: float) -> tuple[float,
     for k in range(start, stop):
         motor_w, battery_w = steps[MOTOR, k], steps[BATTERY, k]
         descent, curvature = _stationarity(steps, k, costate, motor_w, battery_w)
+        slope, inverse = reduced.motor_slope(steps, k, motor_w), 1.0 / curvature
+        steps[TANGENT, k] = battery_w + slope * descent * inverse
+        steps[TANGENT_FALL, k] = fall = slope * slope * inverse
         still = reduced.is_active(steps, k, motor_w, descent)
-        slope, inverse = reduced.motor_slope(steps, k, motor_w), 0.0 if still else 1.0 / curvature
-        newton_w = inverse * descent
-        battery_w, step_sensitivity = battery_w + slope * newton_w, inverse * slope * slope
-        spent_w += battery_w
-        sensitivity += step_sensitivity
+        newton_w = 0.0 if still else descent * inverse
+        spent_w += battery_w + slope * newton_w
+        sensitivity += 0.0 if still else fall
         # At the motor's vertex h′ is zero, and only the square shows that the step is still moving.
-        residual_w += slope * abs(newton_w) + steps[reduced.BETA2, k] * newton_w * newton_w
-        steps[reduced.POWER, k], steps[SENSITIVITY, k] = battery_w, step_sensitivity
+        residual_w += (slope + steps[reduced.BETA2, k] * abs(newton_w)) * abs(newton_w)
     return spent_w, sensitivity, residual_w
 
 

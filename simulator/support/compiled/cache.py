@@ -8,6 +8,8 @@ import hashlib
 import pickle
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import cache
+from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any, cast
 
@@ -38,7 +40,8 @@ class KernelCache(NullCache):
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         plain = self._kernel.py_func
-        digest = hashlib.sha256("\n".join(_ingredients((self._kernel, *signature), (), set())).encode())
+        digest = hashlib.sha256(_compiler_source())
+        digest.update("\n".join(_ingredients((self._kernel, *signature), (), set())).encode())
         renamed = FunctionType(plain.__code__, plain.__globals__)
         renamed.__qualname__ = f"{plain.__name__}_{digest.hexdigest()[:16]}"
         try:
@@ -69,6 +72,12 @@ class KernelCache(NullCache):
                 self._files.save_overload(signature, compiled)
             except _DISK_FAULTS:
                 announce(UNCACHED)
+
+
+@cache
+def _compiler_source() -> bytes:
+    """Our changes to numba's compiler shape the machine code too."""
+    return b"".join(Path(__file__).with_name(name).read_bytes() for name in ("lean.py", "shortcuts.py"))
 
 
 def _ingredients(value: Any, names: tuple[str, ...], seen: set[Any]) -> Iterator[str]:

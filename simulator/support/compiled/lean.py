@@ -9,18 +9,15 @@ from functools import cached_property
 from typing import Any
 
 import llvmlite.binding as llvm
-from numba.core import config, types
+from numba.core import types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.registry import CPUDispatcher
-from numba.core.typed_passes import NativeLowering, NopythonRewrites
+from numba.core.typed_passes import NativeLowering
 
 from simulator.support.compiled.cache import KernelCache
 from simulator.support.compiled.shortcuts import DirectLowering, remembering
 from simulator.support.compiled.waiting import clock_stopped, remind
-
-# This fuses expressions of whole arrays, and kernels use loops instead.
-_NEEDLESS_PASSES = (NopythonRewrites,)
 
 
 def make_kernel(plain: Callable[..., Any], options: dict[str, Any]) -> Any:
@@ -82,9 +79,9 @@ class _Library(JITCodeLibrary):
 
     def _optimize_final_module(self) -> None:
         """As numba's, but unrolls no loop: that takes time, and ours run no faster for it."""
-        for level in (0, int(config.OPT)):  # Inline first, so that reference counts can cancel.
+        for level in (0, 3):  # Inline first, so that reference counts can cancel.
             options = llvm.create_pipeline_tuning_options(speed_level=level)
-            options.loop_vectorization, options.slp_vectorization = bool(config.LOOP_VECTORIZE), False
+            options.loop_vectorization, options.slp_vectorization = True, False
             options.loop_unrolling = False
             builder = llvm.create_pass_builder(self._codegen._tm, options)
             passes = builder.getModulePassManager()
@@ -131,9 +128,7 @@ class _LeanCompiler(Compiler):
         state.typingctx = remembering(state.typingctx)
         (pipeline,) = super().define_pipelines()
         pipeline.passes = [
-            (DirectLowering if step is NativeLowering else step, purpose)
-            for step, purpose in pipeline.passes
-            if step not in _NEEDLESS_PASSES
+            (DirectLowering if step is NativeLowering else step, why) for step, why in pipeline.passes
         ]
         pipeline.finalize()
         return [pipeline]

@@ -7,7 +7,7 @@ and writes dozens of instructions for LLVM to remove again. All else still goes 
 import copy
 import operator
 from functools import reduce
-from typing import Any
+from typing import Any, cast
 
 from numba.core import cgutils, types
 from numba.core.compiler_machinery import register_pass
@@ -40,10 +40,11 @@ class _DirectLower(Lower):
         if not _are_scalars(signature.args):
             return super().lower_binop(result_type, expression, operation)
         if operation in (operator.pow, operator.ipow):
-            if expression.static_rhs not in (2, 3) or not isinstance(signature.return_type, types.Float):
+            exponent = getattr(self.typeof(expression.rhs.name), "literal_value", 0)
+            if exponent not in (2, 3) or not isinstance(signature.return_type, types.Float):
                 return super().lower_binop(result_type, expression, operation)
             base = self._cast_var(expression.lhs, signature.return_type)
-            product = reduce(self.builder.fmul, [base] * int(expression.static_rhs))
+            product = reduce(self.builder.fmul, [base] * exponent)
             return self.context.cast(self.builder, product, signature.return_type, result_type)
         try:
             emit = self.context.get_function(operation, signature)
@@ -94,7 +95,7 @@ class _DirectLower(Lower):
             type(kind) is types.Array
             and (kind.layout, kind.aligned, kind.ndim) == ("C", True, len(index_kinds))
             and isinstance(kind.dtype, types.Integer | types.Float)
-            and all(isinstance(each, types.Integer) and each.signed for each in index_kinds)
+            and all(isinstance(each, types.Integer) and cast(Any, each).signed for each in index_kinds)
             and not self.context.enable_boundscheck
         ):
             return None

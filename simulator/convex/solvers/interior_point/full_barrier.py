@@ -5,7 +5,7 @@ It takes over when the projection stalls, as it can on linear steps or in a tube
 
 from simulator.convex.machines import clip, vector
 from simulator.convex.presolve import reduced
-from simulator.convex.presolve.duality import certify
+from simulator.convex.presolve.duality import certify_rows
 from simulator.convex.solvers import riccati
 from simulator.convex.solvers.interior_point import barrier
 from simulator.convex.solvers.interior_point.barrier import Barrier
@@ -39,7 +39,7 @@ def minimise(steps: Floats, goal: Goal, max_iterations: int) -> int:
             steps[barrier.POWER, k] += primal * steps[riccati.POWER, k]
             steps[barrier.LEVEL, k] += primal * steps[riccati.LEVEL, k]
         if count * mean_product < allowed_w or iteration >= min(STRICT_ITERATIONS, max_iterations):
-            cost_w, excess_w, _ = certify(steps, integer(barrier.LEVEL), integer(riccati.COSTATE))
+            cost_w, excess_w, _ = certify_rows(steps, integer(barrier.LEVEL), integer(riccati.COSTATE))
             allowed_w = allowed_excess(goal, count, cost_w, iteration < STRICT_ITERATIONS)
             if excess_w <= allowed_w:
                 return iteration

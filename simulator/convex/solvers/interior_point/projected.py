@@ -2,7 +2,7 @@
 
 from simulator.convex.machines import vector
 from simulator.convex.presolve import reduced
-from simulator.convex.presolve.duality import certify
+from simulator.convex.presolve.duality import certify_rows
 from simulator.convex.solvers import riccati
 from simulator.convex.solvers.interior_point import barrier
 from simulator.convex.solvers.interior_point.barrier import Barrier
@@ -36,7 +36,7 @@ def minimise(steps: Floats, goal: Goal, warm: bool, max_iterations: int) -> tupl
         _move(steps)
         # The gap is about Σ σ·θ, so measuring it before that is small would be wasted.
         if count * mean_product < allowed_w or iteration == max_iterations:
-            cost_w, excess_w, _ = certify(steps, integer(barrier.LEVEL), integer(riccati.COSTATE))
+            cost_w, excess_w, _ = certify_rows(steps, integer(barrier.LEVEL), integer(riccati.COSTATE))
             allowed_w = allowed_excess(goal, count, cost_w, flag(True))
             if excess_w <= allowed_w:
                 return iteration, True

@@ -15,8 +15,12 @@ def print_table(rows: Sequence[Sequence[str]], numbers: bool = True, keys: int =
 
     A terminal would break a long line in the middle of a number. So a table that is too wide is printed in
     parts, each with the `keys` columns that name its rows, and a last column of words is wrapped.
+    If those leave no room for a column, each row is printed as a list.
     """
     widths, room = [max(map(len, column)) for column in zip(*rows, strict=True)], _room()
+    if numbers and len(widths) > 2 and sum(widths[:keys]) + keys * len(GAP) + max(widths[keys:]) > room:
+        _print_lists(rows, keys)
+        return
     parts = _parts(widths, keys, room) if numbers else [list(range(len(widths)))]
     for part in parts:
         if part is not parts[0]:
@@ -27,11 +31,24 @@ def print_table(rows: Sequence[Sequence[str]], numbers: bool = True, keys: int =
             ]
             line, before_last = GAP.join(cells).rstrip(), sum(widths[index] + len(GAP) for index in part[:-1])
             if len(line) > room:
-                indent = " " * before_last if before_last < room / 2 else GAP
+                hanging = len(line) - len(line.lstrip()) + len(GAP)
+                indent = " " * (before_last if before_last < room / 2 else hanging)
                 line = textwrap.fill(
                     line, room, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
                 )
             print(line)
+
+
+def _print_lists(rows: Sequence[Sequence[str]], keys: int) -> None:
+    """Each row's name, and then a line for each figure. A second row with no name continues the headings."""
+    depth = 1 if len(rows) < 2 or any(rows[1][:keys]) else 2
+    headings = [" ".join(column).strip() for column in zip(*rows[:depth], strict=True)]
+    for index, row in enumerate(rows[depth:]):
+        if index:
+            print()
+        pairs = list(zip(headings, row, strict=True))
+        print_table(pairs[:keys] if keys > 1 else [row[:1]], numbers=False)
+        print_table([(GAP + heading, cell) for heading, cell in pairs[keys:]])
 
 
 def _room() -> int:

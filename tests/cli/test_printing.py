@@ -1,11 +1,19 @@
+import io
+import os
+import re
+from contextlib import redirect_stdout
+from unittest.mock import patch
+
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from simulator.cli.printing import print_table
 
 ROWS = [["", "Fuel", "Corrected", "Starts", "Solve"], ["mpc (costate)", "1.234", "1.219", "30", "0.064"]]
 
 
-@pytest.mark.parametrize("columns", [20, 26, 40, 45])
+@pytest.mark.parametrize("columns", [24, 26, 40, 45])
 def test_a_narrow_terminal_gets_every_number_whole_under_its_heading(columns, monkeypatch, capsys):
     monkeypatch.setenv("COLUMNS", str(columns))
     print_table(ROWS)
@@ -17,6 +25,30 @@ def test_a_narrow_terminal_gets_every_number_whole_under_its_heading(columns, mo
         headings, numbers = part.split("mpc (costate)")
         pairs += zip(headings.split(), numbers.split(), strict=True)
     assert pairs == list(zip(*ROWS, strict=True))[1:]
+
+
+def test_rows_whose_names_fill_the_terminal_are_printed_as_lists(monkeypatch, capsys):
+    monkeypatch.setenv("COLUMNS", "40")
+    keys = ["vehicle.battery.capacity_kwh", "vehicle.mass_kg"]
+    rows = [[*keys, "Fuel", "Final"], ["", "", "L/100 km", "SOC"], ["3", "1500", "0.460", "0.219"]]
+    print_table([*rows, ["4", "1500", "0.431", "0.386"]], keys=2)
+    first, second = capsys.readouterr().out.split("\n\n")
+    assert first.splitlines() == [
+        "vehicle.battery.capacity_kwh  3",
+        "vehicle.mass_kg               1500",
+        "  Fuel L/100 km  0.460",
+        "  Final SOC      0.219",
+    ]
+    assert second.endswith("0.386\n")
+
+
+@given(st.integers(13, 100), st.lists(st.integers(0, 10**7), min_size=2, max_size=6), st.integers(1, 12))
+def test_no_width_breaks_or_loses_a_number(columns, numbers, words):
+    cells = [f"{number / 1000:.3f}" for number in numbers]
+    with patch.dict(os.environ, COLUMNS=str(columns)), redirect_stdout(io.StringIO()) as printed:
+        print_table([["Run", *["Fuel, L/km"] * len(cells)], [" ".join(["name"] * words), *cells]])
+    assert re.findall(r"[\d.]+", printed.getvalue()) == cells
+    assert max(map(len, printed.getvalue().splitlines())) <= columns
 
 
 def test_words_wrap_between_numbers(monkeypatch, capsys):

@@ -89,6 +89,11 @@ def has_budgets(summaries: Summaries) -> bool:
     )
 
 
+def reference_of(records: Mapping[str, Record]) -> tuple[str, Record]:
+    """The run that differences are taken from: the first with no limit on its iterations, if there is one."""
+    return min(records.items(), key=lambda item: bool(item[1].summary.get("max_iterations")))
+
+
 def audit_title(name: str) -> str:
     return _AUDIT_TITLES.get(name, name.replace("_", " ").capitalize())
 

@@ -79,6 +79,26 @@ def test_a_drag_zooms_every_plot_and_the_cursor_reads_the_trace(opened, drive):
     assert point(tab, 0.75) == pytest.approx(450, abs=1)
 
 
+def test_the_wheel_the_keys_and_the_buttons_move_the_view_and_the_cursor(opened, drive):
+    tab = opened(run_page(drive("us06", soc__initial=0.25)))
+    view = tab.locator(".view").first
+    tab.get_by_label("Zoom in").first.click()
+    assert view.inner_text() == "2:30 to 7:30"
+    for key, expected in ((">", "5:00 to 10:00"), ("<", "2:30 to 7:30"), ("-", "0:00 to 10:00")):
+        tab.keyboard.press(key)
+        assert view.inner_text() == expected
+
+    second = point(tab, 0.3)
+    tab.keyboard.press("ArrowRight")
+    assert f"({second + 1} s)" in tab.locator(".ruler output").first.inner_text()
+    tab.keyboard.down("Control")
+    tab.mouse.wheel(0, -100)
+    tab.keyboard.up("Control")
+    tab.wait_for_selector(".view:not(:text-is('0:00 to 10:00')) >> text=/:/")
+    assert point(tab, 0.3) == pytest.approx(second, abs=1)
+    assert point(tab, 0.9) < 0.9 * 600 - 60
+
+
 def test_a_comparison_reads_out_the_difference_in_fuel_and_hides_a_run_everywhere(opened, drive):
     runs = {
         "</script><b>": drive("us06", soc__initial=0.25),

@@ -200,6 +200,18 @@ def test_a_page_spells_out_the_terms_that_it_uses_and_no_others(pages):
     assert "The costate is" not in pages["wltp"]
 
 
+def test_differences_are_taken_from_a_run_with_no_limit_on_its_iterations(planned):
+    limited = replace(planned, summary=planned.summary | {"max_iterations": 1})
+    both = simulator.Comparison({"limited": limited, "converged": planned})
+    assert "SOC minus that of converged" in words(both.plot(kind="soc"))
+    assert "fuel so far from converged" in comparison_page(both.results, both.summaries)
+
+
+def test_a_page_names_the_forecast_if_a_controller_used_one(pages, comparison):
+    assert all("Forecast: perfect" in pages[kind] for kind in ("run", "comparison"))
+    assert "Forecast:" not in run_page(comparison["cdcs"])
+
+
 def test_a_comparison_of_one_run_is_saved(planned, tmp_path):
     folder = simulator.Comparison({"only": planned}).save(tmp_path)
     assert (folder / "soc.png").read_bytes().startswith(PNG)

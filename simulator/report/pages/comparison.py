@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from simulator.inputs.config.yaml_file import dump_yaml
 from simulator.report.pages.page import Block, card, code_block, figure_block, list_block, page, table_block
-from simulator.report.pages.run import trip_of
+from simulator.report.pages.run import forecast_of, trip_of
 from simulator.report.pages.terms import terms_block
 from simulator.report.pages.timelines import comparison_timeline
 from simulator.report.plots.budgets import plot_budgets
@@ -64,12 +64,14 @@ def comparison_page(records: Mapping[str, Record], summaries: Summaries, still: 
         terms_block(terms),
         code_block(f"Resolved scenario of {first_label}", dump_yaml(first.scenario)),
     ]
-    return page(f"Comparison on {first.name}", trip_of(first), blocks)
+    return page(f"Comparison on {first.name}", trip_of(first) + forecast_of(records.values()), blocks)
 
 
 def comparison_card(records: Mapping[str, Record], summaries: Summaries) -> str:
     first = next(iter(records.values()))
-    return card(f"Comparison on {first.name}", trip_of(first), _tables(summaries))
+    return card(
+        f"Comparison on {first.name}", trip_of(first) + forecast_of(records.values()), _tables(summaries)
+    )
 
 
 def _tables(summaries: Summaries) -> list[Block]:

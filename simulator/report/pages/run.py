@@ -1,5 +1,7 @@
 """The report of one run, and its short form for a notebook."""
 
+from collections.abc import Iterable
+
 from simulator.inputs.config.yaml_file import dump_yaml
 from simulator.inputs.trips.log import lasting
 from simulator.report.pages.operating_map import operating_map_block
@@ -49,7 +51,13 @@ def trip_of(record: Record) -> str:
 
 
 def _subtitle(record: Record) -> str:
-    return f"{trip_of(record)}, under {controller_of(record.summary)}"
+    return f"{trip_of(record)}, under {controller_of(record.summary)}{forecast_of([record])}"
+
+
+def forecast_of(records: Iterable[Record]) -> str:
+    """A clause for a subtitle, since the MPC's result means little without what it knew."""
+    kinds = dict.fromkeys(each.scenario["forecast"]["kind"] for each in records if each.summary["solver"])
+    return f". Forecast: {', '.join(kinds)}" if kinds else ""
 
 
 def _headlines(record: Record) -> list[Block]:

@@ -10,7 +10,7 @@ from simulator.report.pages.explorer import Mark, Panel, Series, explorer_block
 from simulator.report.pages.page import Block
 from simulator.report.plots.style import BLACK, BLUE, GREEN, GREY, ORANGE, PALETTE, PURPLE, SKY, VERMILION
 from simulator.report.plots.wltp import tests_in_turn
-from simulator.report.signals import Trace, fuel_so_far_l, soc_of, stops_of, varies, zones_of
+from simulator.report.signals import Trace, fuel_so_far_l, reference_of, soc_of, stops_of, varies, zones_of
 from simulator.results.record import Record
 from simulator.results.wltp_record import WltpRecord
 from simulator.support.arrays import Floats
@@ -40,7 +40,7 @@ def wltp_timeline(record: WltpRecord, still: bytes) -> Block:
 
 
 def comparison_timeline(records: Mapping[str, Record], still: bytes) -> Block:
-    (first_label, first), *_ = records.items()
+    base_label, base = reference_of(records)
 
     def overlaid(signal: Callable[[Record], np.ndarray | None], kind: Any = "flow") -> list[Series]:
         styled = zip(records.items(), cycle(PALETTE), cycle(_DASHES))
@@ -50,17 +50,17 @@ def comparison_timeline(records: Mapping[str, Record], still: bytes) -> Block:
             if (values := signal(record)) is not None
         ]
 
-    fuel_apart = overlaid(lambda run: 1e3 * (fuel_so_far_l(run) - fuel_so_far_l(first)), "state")
-    soc_apart = overlaid(lambda run: 100 * (soc_of(run) - soc_of(first)), "state")
-    same_gears = all(np.array_equal(run.trace["gear"], first.trace["gear"]) for run in records.values())
-    gears = [Series("In every run", SLATE, first.trace["gear"])]
+    fuel_apart = overlaid(lambda run: 1e3 * (fuel_so_far_l(run) - fuel_so_far_l(base)), "state")
+    soc_apart = overlaid(lambda run: 100 * (soc_of(run) - soc_of(base)), "state")
+    same_gears = all(np.array_equal(run.trace["gear"], base.trace["gear"]) for run in records.values())
+    gears = [Series("In every run", SLATE, base.trace["gear"])]
     panels = [
-        Panel("State of charge", 4, overlaid(soc_of, "state"), 170, _limits(first.scenario)),
+        Panel("State of charge", 4, overlaid(soc_of, "state"), 170, _limits(base.scenario)),
         Panel("Fuel so far, L", 4, overlaid(fuel_so_far_l, "state"), 110),
-        Panel(f"Difference in fuel so far from {first_label}, mL", 2, fuel_apart, 110),
-        Panel(f"Difference in SOC from {first_label}, %", 3, soc_apart, 110),
+        Panel(f"Difference in fuel so far from {base_label}, mL", 2, fuel_apart, 110),
+        Panel(f"Difference in SOC from {base_label}, %", 3, soc_apart, 110),
         Panel("Engine on", 0, overlaid(lambda run: run.trace["engine_on"], "lane"), 0),
-        *_road(first.trace),
+        *_road(base.trace),
         Panel("Costate, J/J", 3, overlaid(lambda run: run.trace.get("costate"))),
         Panel("Engine power, kW", 2, overlaid(lambda run: run.trace["engine_w"] / 1e3), 110),
         Panel("Gear", 0, gears if same_gears else overlaid(lambda run: run.trace["gear"])),
@@ -132,7 +132,7 @@ def _panels(
         Panel("Power, kW", 2, powers, 160),
         Panel("Costate, J/J", 3, flows(1, ("costate", "Costate", BLACK))),
         Panel("Fuel so far, L", 4, so_far("Fuel", PURPLE, fuel_l)),
-        Panel("Gear", 0, flows(1, ("gear", "Gear", GREEN)), 70),
+        Panel("Gear", 0, flows(1, ("gear", "Gear", GREEN))),
         Panel("Shaft speed, rpm", 0, flows(1, ("input_rpm", "Gearbox input", SLATE)), 70),
         Panel("Torque, N·m", 1, torques),
         Panel("Current, A", 1, flows(1, ("battery_current_a", "Battery current", SKY)), 70),

@@ -12,12 +12,12 @@ from matplotlib.figure import Figure
 from simulator.report.plots.budgets import plot_budgets
 from simulator.report.plots.panels import Panels, draw_band, legend_above, plain_numbers, short, trip_title
 from simulator.report.plots.style import PALETTE, figure_of, new_figure
-from simulator.report.signals import Summaries, fuel_so_far_l, has_budgets, soc_of
+from simulator.report.signals import Summaries, fuel_so_far_l, has_budgets, reference_of, soc_of
 from simulator.results.fairness import why_not_comparable
 from simulator.results.record import Record
 from simulator.support.arrays import Floats
 
-# Runs whose SOCs stay this close to the first one's get a panel of their own, if others stray much further.
+# Runs whose SOCs stay this close to the reference's get a panel of their own, if others stray far.
 CLOSE_SHARE = 0.1
 # A difference under this percentage of the capacity is about a joule: rounding, and not worth magnifying.
 ROUNDING_PERCENT = 3e-6
@@ -35,18 +35,19 @@ def comparison_figures(
 
 
 def plot_comparison(records: Mapping[str, Record], ax: Axes | None = None) -> Figure:
-    """Every run's SOC, its difference from the first run's, and when each engine ran."""
-    (first_label, first), *_ = records.items()
+    """Every run's SOC, its difference from the reference run's, and when each engine ran."""
+    base_label, base = reference_of(records)
     styles = dict(zip(records, line_styles(), strict=False))
-    apart = {label: 100 * (soc_of(record) - soc_of(first)) for label, record in list(records.items())[1:]}
+    apart = {label: 100 * (soc_of(record) - soc_of(base)) for label, record in records.items()}
+    del apart[base_label]
     groups = _by_size(apart)
     heights = [3, *[1.3] * len(groups), 0.24 * len(records), 1.15]
     figure = figure_of(ax) if ax else new_figure(10, 1.3 + 0.9 * sum(heights))
-    panels = Panels(ax or figure, first.summary, heights)
+    panels = Panels(ax or figure, base.summary, heights)
     soc = panels.axes[0]
     for label, record in records.items():
         panels.state(soc, soc_of(record), label=short(label), **styles[label])
-    draw_band(soc, first.scenario["soc"])
+    draw_band(soc, base.scenario["soc"])
     panels.stops_and_zones(*(record.trace for record in records.values()))
     if ax:
         ax.legend()
@@ -60,16 +61,16 @@ def plot_comparison(records: Mapping[str, Record], ax: Axes | None = None) -> Fi
     for axes, group in zip(differences, groups, strict=True):
         for label in group:
             panels.state(axes, apart[label], **styles[label])
-        axes.axhline(0, color=styles[first_label]["color"], linewidth=0.8)
+        axes.axhline(0, color=styles[base_label]["color"], linewidth=0.8)
         axes.set_ylabel("% of capacity")
         axes.yaxis.set_major_formatter(plain_numbers())
         which = "" if axes is differences[0] else ", magnified for the runs close to it"
-        axes.set_title(f"SOC minus that of {short(first_label)}{which}", loc="left", size=9, pad=3)
+        axes.set_title(f"SOC minus that of {short(base_label)}{which}", loc="left", size=9, pad=3)
     panels.lanes(engine, [short(label) for label in records])
     engine.set_title("Engine on", loc="left", size=9, pad=3)
-    panels.speed(speed, first.trace["speed_kmh"])
+    panels.speed(speed, base.trace["speed_kmh"])
     _fuel_beside(engine, [record.summary for record in records.values()])
-    figure.suptitle(trip_title(first.summary), x=0.01, ha="left")
+    figure.suptitle(trip_title(base.summary), x=0.01, ha="left")
     return figure
 
 
@@ -88,10 +89,10 @@ def _fuel_beside(lanes: Axes, summaries: Summaries) -> None:
 
 
 def plot_fuel(records: Mapping[str, Record], ax: Axes | None = None) -> Figure:
-    """Every run's fuel so far, and its difference from the first run's."""
-    (first_label, first), *_ = records.items()
+    """Every run's fuel so far, and its difference from the reference run's."""
+    base_label, base = reference_of(records)
     figure = figure_of(ax) if ax else new_figure(10, 4.2)
-    panels = Panels(ax or figure, first.summary, [3, 2])
+    panels = Panels(ax or figure, base.summary, [3, 2])
     total, styles = panels.axes[0], dict(zip(records, line_styles(), strict=False))
     for label, record in records.items():
         panels.state(total, fuel_so_far_l(record), label=short(label), **styles[label])
@@ -106,9 +107,9 @@ def plot_fuel(records: Mapping[str, Record], ax: Axes | None = None) -> Figure:
     legend_above(total)
     difference = panels.axes[1]
     for label, record in records.items():
-        panels.state(difference, 1e3 * (fuel_so_far_l(record) - fuel_so_far_l(first)), **styles[label])
+        panels.state(difference, 1e3 * (fuel_so_far_l(record) - fuel_so_far_l(base)), **styles[label])
     difference.set_ylabel("Difference, mL")
-    difference.set_title(f"Fuel minus that of {short(first_label)}", loc="left", size=9, pad=3)
+    difference.set_title(f"Fuel minus that of {short(base_label)}", loc="left", size=9, pad=3)
     return figure
 
 

@@ -119,9 +119,10 @@ class Panels:
                 label = _once(axes, ZONE_LABEL) if named else None
                 axes.axvspan(*zone, color=GREEN, alpha=0.18, linewidth=0, zorder=0.5, label=label)
             # In black, which is the last colour that a run gets.
-            for charged, title, dash in ((False, "Parked", ":"), (True, "Charging", "-.")):
+            for charged, title in ((False, "Parked"), (True, "Charging")):
                 if times := [self.edges[stop.time_s] for stop in stops if stop.charged == charged]:
                     label, across = _once(axes, title) if named else "", axes.get_xaxis_transform()
+                    dash: Any = "-." if charged else ":"
                     axes.vlines(times, 0, 1, BLACK, dash, label=label or "", transform=across, linewidth=1)
 
     def label_stops(self, *traces: Trace) -> None:

@@ -15,8 +15,8 @@ from simulator.control.splits import Duties
 from simulator.plant.gearbox import rule_gears
 from simulator.support.arrays import Floats, Ints
 
-# The schedule is planned again after this share of its horizon, but within these times.
-RENEWED_SHARE, LEAST_S, MOST_S = 0.5, 30, 3600
+# A plan that the car keeps to is renewed after this long.
+MOST_S = 3600
 # A receding horizon shrinks between plans, by no more than this share.
 RECEDING_SHARE = 0.05
 # Room for model error at limits that need not be exact: the top, which the brakes enforce, and the end of a
@@ -133,11 +133,9 @@ class Planner(Drafter):
             floor_j[-1] = max(min(floor_j[-1], energy_j[-1]) - HEADROOM_J, levels.low_j)
         gained_j = np.minimum(outlook.offered_j, np.maximum(levels.full_j - energy_j[:-1], 0))
         charged_j = np.cumsum(gained_j)
-        interval_s = max(RENEWED_SHARE * steps, LEAST_S)
-        if steps == self.briefing.settings.horizon_s:
-            interval_s = min(interval_s, RECEDING_SHARE * steps)
+        interval_s = RECEDING_SHARE * steps if steps == self.briefing.settings.horizon_s else steps
         # What a charger really gave is known only afterwards.
-        interval_s = min(interval_s, steps, MOST_S, *np.flatnonzero(outlook.offered_j)[:1])
+        interval_s = min(interval_s, MOST_S, *np.flatnonzero(outlook.offered_j)[:1])
         voltage_v, resistance_ohm = self.circuit(draft.assumed)
         return Plan(
             start_s=now.time_s,

@@ -126,6 +126,7 @@ class Grid:
     def _check_keys(self, keys: list[str]) -> None:
         known = [
             *keys_of(ScenarioFile),
+            "solver",
             *(f"{at}.{key}" for at in ("vehicle", "controller.model") for key in keys_of(VehicleFile)),
         ]
         given = {name: option(name) for name in self.flags}

@@ -16,7 +16,7 @@ from simulator.support.user_code import users_traceback
 KEPT_TRIPS = 4  # Beyond those of one case, so that memory does not grow with a folder of logs.
 PROBES = 8  # Cases that must all fail before the fault is taken to lie in what they share.
 _TRIP_SECTIONS = ("cycle", *Recording.model_fields)  # Flags such as --speed-unit are keys of a recording.
-_WHOLE = ("vehicle", "cycle")  # Varying one replaces its section, as its flag does.
+_WHOLE = ("vehicle", "cycle", "solver")  # Each is varied as by its flag, which replaces a whole section.
 
 
 class Loader:
@@ -65,7 +65,7 @@ class Loader:
         self._in_use.clear()
         for key in _WHOLE:
             if key in case and case[key] is None:
-                raise InputError(f"{option('vary')}: {key} is empty. Give a bundled name or a file.")
+                raise InputError(f"{option('vary')}: {key} is empty. Give a name or a file.")
         case = {key: self._grid.objects.get((key, str(value)), value) for key, value in case.items()}
         flags = self._grid.flags | {key: case[key] for key in _WHOLE if key in case}
         overrides = self._grid.overrides | {key: case[key] for key in case if key not in _WHOLE}

@@ -57,7 +57,7 @@ def test_a_folder_or_a_pattern_gives_its_trips_in_order(write_log):
     [
         ({}, "Nothing varies"),
         ({"mass": "1,2"}, 'Did you mean "vehicle.mass_kg"'),
-        ({"solver": "admm"}, 'Did you mean "controller.solver"'),
+        ({"fit": "global"}, 'Did you mean "controller.fit"'),
         ({"soc.intial": "0.5"}, 'Did you mean "soc.initial"'),
         ({"seed.x": "1"}, "not a known key"),
         ({"seed": "1,,2"}, "a value is missing"),

@@ -23,6 +23,7 @@ def loader(vary, overrides=None, scenario="wltc_commute", **flags):
         ({"cycle": "udds"}, {"cycle.repeat": 2}, {"cycle": {"source": "udds", "repeat": 2}}),
         ({"cycle.source": "udds"}, {}, {"cycle": {"source": "udds", "repeat": 3}}),
         ({"controller": "dp"}, {}, {"controller": "dp"}),
+        ({"solver": "admm"}, {}, {"solver": "admm"}),
         (
             {"vehicle.mass_kg": "2500", "vehicle": "suv_phev"},
             {},

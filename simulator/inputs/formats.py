@@ -101,7 +101,9 @@ def through_library(path: Path, kind: Format, extra: str = "") -> Iterator[None]
     except InputError:
         raise
     except ImportError as error:
-        install = f'"phevsim[{extra}]"' if extra else error.name
-        raise InputError(f"{path} is {kind}. To read it: pip install {install}") from None
+        install = f'".[{extra}]"' if extra else error.name
+        raise InputError(
+            f"{path} is {kind}. To read it, in the phevsim folder run: pip install {install}"
+        ) from None
     except Exception as error:  # On damaged bytes, a parser may fail in any way.
         raise InputError(f"{path} is {kind}, but is damaged or cut short. Export it again.") from error

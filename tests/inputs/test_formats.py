@@ -161,7 +161,7 @@ def test_a_matlab_script_is_named(saved):
 
 MAPS = {
     "advisor": {"fc_map_spd": RPM * np.pi / 30, "fc_map_trq": NM, "fc_fuel_map": GRAMS_PER_S}
-    | {"fc_max_trq": 0 * NM + 130, "fc_hc_map": 0 * GRAMS_PER_S},
+    | {"fc_max_trq": 0 * NM + 130, "fc_hc_map": 0 * GRAMS_PER_S, "fc_fuel_map_gpkWh": 0 * GRAMS_PER_S},
     "qss": {"w_CE_row": RPM * np.pi / 30, "T_CE_col": NM, "V_CE_map": GRAMS_PER_S / 1000},
     "turned": {"speed_rpm": RPM, "torque_nm_row": NM, "fuel": GRAMS_PER_S.T},
     "meshgrid": dict(zip(("rpm", "nm", "fuel"), (*np.meshgrid(RPM, NM), GRAMS_PER_S.T), strict=True)),
@@ -175,20 +175,25 @@ def test_matlab_maps_give_the_same_points(saved, form):
     assert found.value == pytest.approx(GRAMS_PER_S.ravel())
 
 
+def test_the_qss_toolboxs_motor_map_holds_the_reciprocal_when_driving(saved):
+    variables = {"w_EM_row": RPM / 10, "T_EM_col": [-50, 50], "eta_EM_map": [[0.8, 1 / 0.8]] * 6}
+    assert read_map(saved(mat(variables))).value == pytest.approx(0.8)
+
+
 def test_a_matlab_map_holds_its_limit_and_must_show_which_way_it_lies(saved):
     assert read_torque_limit(saved(mat(MAPS["advisor"])))[1] == pytest.approx(130)
     with pytest.raises(InputError, match="down or across"):
         read_map(saved(mat({"speed_rpm": RPM, "torque_nm": NM, "fuel": GRAMS_PER_S})))
 
 
-@pytest.mark.parametrize("top", ["rpm/Nm fuel [g/h]", "Fuel in g/h\nrpm/Nm"])
+@pytest.mark.parametrize("top", ["rpm/Nm fuel [g/h]", "Fuel in grams/hour\nrpm/Nm", "rpm/Nm"])
 def test_a_map_in_grams_an_hour_is_read_as_that_and_nothing_else(saved, top):
     rows = [[top, *NM], *np.column_stack((RPM, 3600 * GRAMS_PER_S))]
     saved("\n".join(",".join(map(str, row)) for row in rows).encode(), "map.csv")
     text = "extends: compact_phev\nengine: {{map: map.csv, map_unit: {}}}".format
     car = load_vehicle(saved(text("g_per_h").encode(), "car.yaml"))
     assert car.engine.peak_efficiency == pytest.approx(140 / 155 / 2.5, rel=0.03)
-    with pytest.raises(InputError, match="Use g_per_h"):
+    with pytest.raises(InputError, match=r"(Use|may be) g_per_h"):
         load_vehicle(saved(text("g_per_kwh").encode(), "car.yaml"))
 
 
@@ -204,9 +209,17 @@ def test_each_format_has_a_size_limit(saved):
         read_cycle(saved(pd.DataFrame({"a": np.zeros(MAX_ROWS + 1, "i1")}).to_parquet()))
 
 
+def test_a_parquet_text_that_is_repeated_in_every_row_counts_towards_the_limit(saved):
+    pytest.importorskip("pyarrow")
+    rows = np.zeros(100_000, "i1")
+    frame = pd.DataFrame({"time": pd.Categorical.from_codes(rows, ["1" * 10_000]), "mps": rows})
+    with pytest.raises(InputError, match="unpacks to 1,000"):
+        read_cycle(saved(frame.to_parquet()))
+
+
 def test_a_missing_extra_is_named(saved, monkeypatch):
     monkeypatch.setitem(sys.modules, "asammdf", None)
-    with pytest.raises(InputError, match=r"pip install .phevsim\[mdf\]"):
+    with pytest.raises(InputError, match=r"pip install .\.\[mdf\]"):
         read_cycle(saved(b"MDF     4.10    "))
 
 

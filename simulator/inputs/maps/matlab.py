@@ -24,6 +24,10 @@ def with_units(variables: Variables) -> Variables:
     renamed = {}
     for name, values in variables.items():
         field = name.rpartition(".")[2]
+        if field == "fc_fuel_map_gpkWh" and name.removesuffix("_gpkWh") in variables:
+            continue  # ADVISOR's same map in another unit.
+        if field == "eta_EM_map":  # The QSS toolbox gives power in over power out, so 1/η when driving.
+            values = np.where(values > 1, 1 / np.maximum(values, 1), values)
         meaning = f" [{_MEANINGS[field]}]" if field in _MEANINGS else ""
         renamed[name + meaning] = values * _FACTORS.get(field, 1.0)
     return renamed

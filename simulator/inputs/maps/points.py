@@ -80,15 +80,26 @@ def losses(
             f"at {speed_rpm[at]:g} rpm and {torque_nm[at]:g} N·m, {value[at]:g} in {unit} is {meaning} that "
             f"no {kind} has. Check map_unit, and correct the cell or leave it empty."
         )
+    if unit == "g_per_kwh" and _is_flow(shaft_w[~unused], value[~unused]):
+        raise InputError(
+            "its values rise with the power, as a fuel flow does, but g_per_kwh falls with load. "
+            "Check map_unit: it may be g_per_h."
+        )
     notes = [f"took {unmeasured.sum()} braking points with an efficiency of 0 as not measured."] * int(
         unmeasured.any()
     )
     return Points(*(each[~unused] for each in points)), notes
 
 
+def _is_flow(shaft_w: Floats, value: Floats) -> bool:
+    """Whether the most powerful quarter of the points has over twice the values of the least powerful."""
+    quarters = np.array_split(value[np.argsort(shaft_w)], 4)
+    return len(value) >= 4 and bool(np.median(quarters[-1]) > 2 * np.median(quarters[0]))
+
+
 def _check_header(header: str, unit: str, patterns: dict[str, tuple[str, ...]]) -> bool:
     """Whether the header states a unit. Refuses one that is not `unit`."""
-    spaced = re.sub(r"[^a-z%]+", " ", header.lower())
+    spaced = re.sub(r"[^a-z%]+", " ", re.sub(r"gram(me?)?s?", "g", header.lower()).replace("kilog", "kg"))
     units = next((units for pattern, units in patterns.items() if re.search(pattern, spaced)), None)
     if units is not None and unit not in units:
         cure = f"Use {' or '.join(units)}." if units else "Convert the values to g/s, g/h, kg/h or g/kWh."

@@ -21,7 +21,17 @@ def read_parquet(content: bytes, path: Path, max_bytes: int) -> Table:
 
     def column(at: int) -> list[str]:
         with through_library(path, Format.PARQUET):
-            return as_cells(file.read([fields[at].name], use_threads=False).column(0).to_numpy())
+            name = fields[at].name
+            packed = parquet.ParquetFile(io.BytesIO(content), read_dictionary=[name])
+            values = packed.read([name], use_threads=False).column(0)
+            if types.is_dictionary(values.type):  # One long text, stored once, may stand in every row.
+                longest = max(
+                    (len(str(text)) for part in values.chunks for text in part.dictionary.to_pylist()),
+                    default=0,
+                )
+                check_unpacked(path, longest * len(values), max_bytes)
+                values = values.cast(values.type.value_type)
+            return as_cells(values.to_numpy())
 
     # That is what pandas calls an index with no name.
     names = [

@@ -22,6 +22,8 @@ _AUDIT_TITLES = {
     "warm_up": "Warm-up",
     "battery_temperature": "Battery temp.",
 }
+# Stores of energy can flow either way. Their titles for the way that the audit counts as negative.
+_REVERSED_TITLES = {"height": "Height lost", "speed": "Speed lost", "battery": "Battery gained"}
 
 
 class Stop(NamedTuple):
@@ -100,12 +102,15 @@ def audit_title(name: str) -> str:
 
 def audit_lines(record: Record) -> list[AuditLine]:
     """Each side from its largest line down, without those that played no part."""
-    return [
-        AuditLine(side, audit_title(name), energy_j / J_PER_KWH)
-        for side in ("in", "out")
-        for name, energy_j in sorted(record.audit_j[side].items(), key=lambda item: -item[1])
+    lines = [
+        AuditLine(other_side, _REVERSED_TITLES[name], -energy_j / J_PER_KWH)
+        if energy_j < 0 and name in _REVERSED_TITLES
+        else AuditLine(side, audit_title(name), energy_j / J_PER_KWH)
+        for side, other_side in (("in", "out"), ("out", "in"))
+        for name, energy_j in record.audit_j[side].items()
         if abs(energy_j) >= 1 or name in ("fuel", "battery")
     ]
+    return sorted(lines, key=lambda line: (line.side, -line.energy_kwh))
 
 
 def audit_unit(lines: Sequence[AuditLine]) -> tuple[str, float]:

@@ -21,7 +21,7 @@ from simulator.report.pages.wltp import wltp_page
 from simulator.report.plots import run as run_plots
 from simulator.report.plots.budgets import plot_budgets
 from simulator.report.plots.style import picture_of
-from simulator.report.signals import operating_points
+from simulator.report.signals import audit_lines, operating_points
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore::simulator.support.errors.ResultWarning")
 
@@ -182,6 +182,26 @@ def test_nothing_is_cut_off_at_the_edge_of_a_figure(day, kind):
     figure = day.plot(kind=kind)
     figure.draw_without_rendering()
     assert all(figure.bbox_inches.contains(*corner) for corner in figure.get_tightbbox().corners())
+
+
+@pytest.mark.parametrize(("kind", "dpi"), [("png", 110), ("pdf", 72)])
+def test_a_title_with_wide_names_keeps_its_figures_in_view(planned, kind, dpi):
+    figure = replace(planned, summary=planned.summary | {"vehicle": "W" * 50, "cycle": "M" * 50}).plot()
+    picture_of(figure, kind)
+    (title,) = figure.texts
+    assert 0.8 < title.get_window_extent().x1 / dpi / figure.get_figwidth() < 1
+
+
+def test_a_descent_that_charges_the_battery_has_no_negative_bar_in_its_audit():
+    downhill = {"time_s": np.arange(200), "speed_kmh": np.full(200, 50), "grade_percent": np.full(200, -6)}
+    result = simulator.run(cycle=downhill, controller="cdcs", overrides={"soc.initial": 0.5})
+    lines = {(side, title): energy_kwh for side, title, energy_kwh in audit_lines(result)}
+
+    drop_m = 199 * 50 / 3.6 * np.sin(np.arctan(0.06))
+    weight_n = 9.81 * result.scenario["vehicle"]["mass_kg"]
+    assert lines["in", "Height lost"] == pytest.approx(weight_n * drop_m / 3.6e6, rel=1e-3)
+    assert lines["out", "Battery gained"] == pytest.approx(-result.summary["electricity_kwh"])
+    assert min(lines.values()) >= 0
 
 
 def test_a_stop_is_labelled_with_its_length_and_the_charge_of_every_run(day):

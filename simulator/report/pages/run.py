@@ -12,7 +12,6 @@ from simulator.report.plots.style import BLUE, VERMILION
 from simulator.report.signals import BUDGET_MS, audit_lines, audit_unit, controller_of
 from simulator.results.fairness import is_far_from_target
 from simulator.results.record import Record
-from simulator.support.units import J_PER_KWH
 
 _CORRECTED = "Corrected to SOC {soc_target:g}"
 _DOTS = "The black line is the torque limit. Larger dots mean more time."
@@ -102,8 +101,10 @@ def _audit(record: Record) -> Block:
 
 def _audit_caption(record: Record) -> str:
     in_j, out_j = (sum(record.audit_j[side].values()) for side in ("in", "out"))
+    lines = audit_lines(record)
+    in_kwh, out_kwh = (sum(line.energy_kwh for line in lines if line.side == side) for side in ("in", "out"))
     return (
-        f"{in_j / J_PER_KWH:z.4g} kWh went in and {out_j / J_PER_KWH:z.4g} kWh came out. "
+        f"{in_kwh:z.4g} kWh went in and {out_kwh:z.4g} kWh came out. "
         f"Each side is summed on its own, and they differ by {abs(in_j - out_j):.1g} J."
     )
 

@@ -10,8 +10,16 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from simulator.report.plots.budgets import plot_budgets
-from simulator.report.plots.panels import Panels, draw_band, legend_above, plain_numbers, short, trip_title
-from simulator.report.plots.style import PALETTE, figure_of, new_figure
+from simulator.report.plots.panels import (
+    LEGEND_ROW_IN,
+    Panels,
+    draw_band,
+    legend_above,
+    plain_numbers,
+    short,
+    trip_title,
+)
+from simulator.report.plots.style import PALETTE, add_title, figure_of, new_figure
 from simulator.report.signals import Summaries, fuel_so_far_l, has_budgets, reference_of, soc_of
 from simulator.results.fairness import why_not_comparable
 from simulator.results.record import Record
@@ -70,7 +78,7 @@ def plot_comparison(records: Mapping[str, Record], ax: Axes | None = None) -> Fi
     engine.set_title("Engine on", loc="left", size=9, pad=3)
     panels.speed(speed, base.trace["speed_kmh"])
     _fuel_beside(engine, [record.summary for record in records.values()])
-    figure.suptitle(trip_title(base.summary), x=0.01, ha="left")
+    add_title(figure, trip_title(base.summary))
     return figure
 
 
@@ -104,7 +112,7 @@ def plot_fuel(records: Mapping[str, Record], ax: Axes | None = None) -> Figure:
 
     if not any(record.summary["fuel_l"] for record in records.values()):
         total.set_ylim(-0.05, 1)
-    legend_above(total)
+    figure.set_figheight(figure.get_figheight() + LEGEND_ROW_IN * legend_above(total))
     difference = panels.axes[1]
     for label, record in records.items():
         panels.state(difference, 1e3 * (fuel_so_far_l(record) - fuel_so_far_l(base)), **styles[label])

@@ -133,9 +133,10 @@ class Panels:
             share = self.edges[stop.time_s] / self.edges[-1]
             if all(abs(share - other) > STOP_SPACING for other in labelled):
                 labelled.append(share)
+                place = (self.edges[stop.time_s], 0.93)
                 side, shift = ("right", -2) if share > STOP_SPACING else ("left", 3)
                 self.axes[0].annotate(
-                    stop.label, (share, 0.93), (shift, 0), "axes fraction", ha=side, **style
+                    stop.label, place, (shift, 0), ("data", "axes fraction"), ha=side, **style
                 )
 
     def state(self, axes: Axes, values: Floats, from_s: int = 0, **style: Any) -> None:

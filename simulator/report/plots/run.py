@@ -30,6 +30,7 @@ from simulator.report.plots.style import (
     ORANGE,
     PURPLE,
     VERMILION,
+    add_title,
     figure_of,
     fixed_figure,
 )
@@ -80,7 +81,7 @@ def plot_soc(record: Record, ax: Axes | None = None) -> Figure:
     panels.engine(engine, record.trace["engine_on"])
     panels.lanes(engine, ["Engine on"])
     panels.speed(speed, record.trace["speed_kmh"])
-    figure.suptitle(f"{trip_title(summary)}, {summary['fuel_l_per_100km']:.2f} L/100 km", x=0.01, ha="left")
+    add_title(figure, f"{trip_title(summary)}, {summary['fuel_l_per_100km']:.2f} L/100 km")
     return figure
 
 

@@ -29,6 +29,8 @@ _LENDING_FONTS = (
 _FIRST_CJK_LETTER = "\u2e80"
 # Figures no wider than this stand side by side on a wide screen.
 HALF_WIDTH_IN = 5.0
+TITLE_SHARE = 0.95  # Of a figure's width.
+_TITLE = "title"
 
 
 class Plot(Figure):
@@ -38,6 +40,10 @@ class Plot(Figure):
 
     def draw(self, renderer: RendererBase) -> None:
         with self._any_script():
+            for title in (text for text in self.texts if text.get_gid() == _TITLE):
+                # Users' names can be too wide, and the end of a title holds its figures.
+                excess = title.get_window_extent(renderer).width / (TITLE_SHARE * self.bbox.width)
+                title.set_fontsize(float(title.get_fontsize()) / max(excess, 1))
             super().draw(renderer)
 
     def savefig(self, *arguments: Any, **options: Any) -> None:
@@ -105,6 +111,11 @@ def fixed_figure(width_in: float, height_in: float, left_in: float, top_in: floa
     figure.set_layout_engine(None)
     figure.subplots_adjust(left_in / width_in, 0.5 / height_in, 1 - 0.2 / width_in, 1 - top_in / height_in)
     return figure
+
+
+def add_title(figure: Figure, text: str) -> None:
+    """At the top left. It shrinks if it does not fit."""
+    figure.suptitle(text, x=0.01, ha="left", gid=_TITLE)
 
 
 def figure_of(axes: Axes) -> Figure:

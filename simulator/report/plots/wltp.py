@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from simulator.report.plots.panels import Panels, draw_band, legend_above, short
-from simulator.report.plots.style import BLACK, BLUE, GREEN, GREY, VERMILION, figure_of, new_figure
+from simulator.report.plots.style import BLACK, BLUE, GREEN, GREY, VERMILION, add_title, figure_of, new_figure
 from simulator.report.signals import controller_of
 from simulator.results.wltp_record import WltpRecord
 
@@ -51,7 +51,7 @@ def plot_wltp(record: WltpRecord, ax: Axes | None = None) -> Figure:
     panels.lanes(engine, ["Engine on"])
     panels.speed(speed, trace["speed_kmh"])
     tested = f"{short(summary['vehicle'])} under {short(controller_of(summary))}"
-    figure.suptitle(f"{tested}: simulated WLTP test, not a type approval", x=0.01, ha="left")
+    add_title(figure, f"{tested}: simulated WLTP test, not a type approval")
     return figure
 
 

@@ -16,6 +16,7 @@ from functools import partial
 
 import numba
 import numpy as np
+from numba.core.caching import NullCache
 
 from simulator.convex.paper_problems import paper_problem
 from simulator.convex.problem import Problem
@@ -23,6 +24,7 @@ from simulator.convex.solvers.costate import Segment, newton_pass
 from simulator.convex.solvers.ipopt import _program
 from simulator.convex.solving import load_solver, solve
 from simulator.support.arrays import Floats
+from simulator.support.compiled import make_kernel
 
 # For each of our solvers: how many times faster than IPOPT it must be, and how close to IPOPT's cost.
 TARGETS = {"costate": (600, 1e-6), "interior_point": (130, 1e-6), "admm": (100, 1e-3)}
@@ -98,7 +100,8 @@ def peak_bytes(steps: int, solver: str) -> int:
 def packed_instructions() -> list[str]:
     """The costate pass's vector roots and divisions. Cached code has no listing, so it compiles anew."""
     signature = (numba.float64[:, ::1], numba.typeof(Segment(0, 1, 0.0, 1.0)), numba.float64)
-    fresh = numba.jit(**newton_pass.targetoptions)(newton_pass.py_func)
+    fresh = make_kernel(newton_pass.py_func, newton_pass.targetoptions)
+    fresh._cache = NullCache()
     fresh.compile(signature)
     on_x86_or_arm = r"\b(v?(?:sqrt|div)pd)\s.*%([xyz]mm)|\b(fsqrt|fdiv)(?:\s+v\d+)?(\.2d)"
     return sorted(
@@ -118,18 +121,20 @@ def main() -> int:
         solve(paper_problem(50, 0), name)
 
     missed, names = [], ("ipopt", *TARGETS, "cvxpy")
-    print("Milliseconds (times faster than IPOPT, error in cost against IPOPT)\n")
-    print("| N | " + " | ".join(names) + " |\n" + "|---" * (len(names) + 1) + "|")
+    print("| N | IPOPT, ms | " + " | ".join(names[1:]) + " |\n" + "|--:" * (len(names) + 1) + "|")
+    worst = dict.fromkeys(names[1:], 0.0)
     for steps in arguments.steps:
         effort = (1, 1) if steps >= 100_000 else (arguments.problems, arguments.rounds)
         times_s, errors = measure(steps, *effort)
         ratios = {name: times_s["ipopt"] / times_s[name] for name in names}
-        cells = [f"{1e3 * times_s[name]:.5g} ({ratios[name]:.3g}×, {errors[name]:.0e})" for name in names[1:]]
-        print(f"| {steps:,} | {1e3 * times_s['ipopt']:.4g} | " + " | ".join(cells) + " |", flush=True)
+        cells = [f"{1e3 * times_s['ipopt']:.4g}", *(f"{ratios[name]:.3g}×" for name in names[1:])]
+        print(f"| {steps:,} | " + " | ".join(cells) + " |", flush=True)
+        worst = {name: max(error, errors[name]) for name, error in worst.items()}
         for name, (speed_up, accuracy) in TARGETS.items():
             if errors[name] > accuracy or (steps in TARGET_STEPS and ratios[name] < speed_up):
                 missed.append(f"{name} at N = {steps:,}")
 
+    print("\nWorst error in cost against IPOPT:", ", ".join(f"{name} {worst[name]:.0e}" for name in worst))
     small, large = GROWTH_STEPS
     for name in TARGETS if set(GROWTH_STEPS) <= set(arguments.steps) else ():
         time_growth, peak = growth_in_time(name, arguments.problems), peak_bytes(large, name)

@@ -13,6 +13,7 @@ from simulator.convex.presolve import reduced
 from simulator.convex.presolve.presolved import Presolved
 from simulator.convex.presolve.tube import reachable_j
 from simulator.convex.problem import Problem
+from simulator.convex.solution import Solution
 from simulator.convex.solvers import admm, interior_point
 from simulator.convex.solvers.admm import Constants as Admm
 from simulator.convex.solvers.interior_point.paper import Constants as InteriorPoint
@@ -70,6 +71,11 @@ def _problems(each: int, first_seed: int) -> list[Problem]:
     return [paper_problem(steps, first_seed + seed) for steps in HORIZONS for seed in range(each)]
 
 
+def _optimum(problem: Problem) -> Solution:
+    """Exact but for rounding, as it is the yardstick."""
+    return solve(problem, tolerance=1e-12)
+
+
 def _energy_j(problem: Problem, battery_w: Floats) -> Floats:
     return problem.energy_initial_j - problem.step_s * np.cumsum(np.concatenate([[0.0], battery_w]))
 
@@ -123,7 +129,7 @@ def _barrier_weight(path: Path, quick: bool) -> Figures:
         unconverged += sum(run.iterations == MOST_ITERATIONS for run in runs)
         powers_w = np.array([run.battery_w for run in runs])
         changes_w.append(np.linalg.norm(np.diff(powers_w, axis=0), axis=1))
-        errors_w.append(np.linalg.norm(powers_w - solve(problem).battery_w, axis=1))
+        errors_w.append(np.linalg.norm(powers_w - _optimum(problem).battery_w, axis=1))
     plots.barrier_weight(mu, np.array(changes_w), np.array(errors_w)).savefig(path)
     return {
         "problems": len(errors_w),
@@ -173,7 +179,7 @@ def _interior_point_tuning(path: Path, quick: bool) -> Figures:
 def _admm_tuning(path: Path, quick: bool) -> Figures:
     problems, chosen, points = _problems(3 if quick else 20, TUNING_SEED), Admm(), 9 if quick else 17
     rho_power, rho_energy = np.logspace(-6, -2, points), np.logspace(-8, -4, points)
-    optima_w = [solve(problem).battery_w for problem in problems]
+    optima_w = [_optimum(problem).battery_w for problem in problems]
 
     def error_w(place: int, first: float, second: float) -> float:
         run = run_method(problems[place], Admm(first, second, 0.0), ADMM_ITERATIONS)
@@ -193,7 +199,7 @@ def _admm_tuning(path: Path, quick: bool) -> Figures:
 
 def _error_percent(problem: Problem, constants: InteriorPoint | Admm, most: int) -> Floats:
     """The cost's error after each iteration. The methods keep no history, so each is a run of its own."""
-    best_j, last = solve(problem).cost_j, run_method(problem, constants, most).iterations
+    best_j, last = _optimum(problem).cost_j, run_method(problem, constants, most).iterations
     costs_j = [
         problem.cost_j(run_method(problem, constants, count).battery_w) for count in range(1, last + 1)
     ]
@@ -241,7 +247,7 @@ def _convergence(path: Path, quick: bool) -> Figures:
 def _trajectories(path: Path, quick: bool) -> Figures:
     """Each method's iterate at the point where its cost settles within 1%."""
     problem, errors = _error_curves(quick)
-    powers_w, figures = {"optimum": solve(problem).battery_w}, {}
+    powers_w, figures = {"optimum": _optimum(problem).battery_w}, {}
     for name, constants in _UNSTOPPED.items():
         run = run_method(problem, constants, _settled_at(errors[name][0]))
         powers_w[name] = run.battery_w
@@ -276,7 +282,7 @@ def _scaling(path: Path, quick: bool) -> Figures:
         figures[name] = {
             "iterations": _spread(iterations[name]),
             "error_percent": _spread(
-                [100 * abs(p.cost_j(run.battery_w) / solve(p).cost_j - 1) for p, run in pairs]
+                [100 * abs(p.cost_j(run.battery_w) / _optimum(p).cost_j - 1) for p, run in pairs]
             ),
             "violation_percent": _spread([_violation_percent(p, run) for p, run in pairs]),
         }

@@ -25,9 +25,9 @@ START, LEAST, MOST, ROWS = range(SENSITIVITY + 1, SENSITIVITY + 5)
 SMOOTHING = 1e-8
 # The relative rounding of a costate or a sum.
 ROUNDING = 2e-15
-# The tangents finish the search if they move λ by at most this share of itself, and no power by more than
-# that share of its range. The error in the powers is about the square of it, and that in the cost the square
-# again.
+# The tangents finish the search if they move λ by at most the first share of itself (less for a tolerance
+# under its square), and no power by more than the second share of its range. The error in the powers is about
+# the square of the move, and that in the cost the square again.
 TANGENT_REACH, TANGENT_REACH_OF_RANGE = 1e-3, 1e-2
 # Each try along the tangents after the first allows for the steps that met or left a bound.
 TANGENT_TRIES = 3
@@ -43,11 +43,12 @@ class Segment(NamedTuple):
 
 
 def minimise(presolved: Presolved, settings: Settings) -> int:
-    return _minimise(presolved.steps, presolved.precision_w, presolved.warm, settings.max_iterations)
+    reach = min(TANGENT_REACH, sqrt(settings.tolerance))
+    return _minimise(presolved.steps, presolved.precision_w, reach, presolved.warm, settings.max_iterations)
 
 
 @vector
-def _minimise(steps: Floats, precision_w: float, warm: bool, max_passes: int) -> int:
+def _minimise(steps: Floats, precision_w: float, reach: float, warm: bool, max_passes: int) -> int:
     """Returns the Newton steps taken, counted in whole passes over the problem."""
     count = steps.shape[1]
     typical, budget = _start(steps, warm), max_passes * count
@@ -59,7 +60,7 @@ def _minimise(steps: Floats, precision_w: float, warm: bool, max_passes: int) ->
         if budget < count:
             break
         _pin_jumps(steps)
-        budget = _solve_segments(steps, precision_w, budget)
+        budget = _solve_segments(steps, precision_w, reach, budget)
         if not warm or _contacts_hold(steps, precision_w):
             break
         warm = not warm
@@ -111,7 +112,7 @@ def _pin(steps: Floats, segment: Segment, fall: float) -> None:
 
 
 @vector
-def _solve_segments(steps: Floats, precision_w: float, budget: int) -> int:
+def _solve_segments(steps: Floats, precision_w: float, reach: float, budget: int) -> int:
     """Solve the last unsolved segment, or split it, until none is left. Returns what is left of the budget.
 
     The budget counts Newton steps, and always keeps one back for each earlier step. A segment that it does
@@ -123,7 +124,7 @@ def _solve_segments(steps: Floats, precision_w: float, budget: int) -> int:
         segment = Segment(int(steps[START, last]), stop, steps[LEAST, last], steps[MOST, last])
         costate, length = steps[reduced.COSTATE, last], stop - segment.start
         if budget >= stop:
-            costate, passes = _shoot(steps, segment, precision_w, (budget - segment.start) // length)
+            costate, passes = _shoot(steps, segment, precision_w, reach, (budget - segment.start) // length)
             budget -= passes * length
             if _split(steps, segment, costate, precision_w):
                 continue
@@ -151,7 +152,9 @@ def _contacts_hold(steps: Floats, precision_w: float) -> bool:
 
 
 @vector
-def _shoot(steps: Floats, segment: Segment, precision_w: float, max_passes: int) -> tuple[float, int]:
+def _shoot(
+    steps: Floats, segment: Segment, precision_w: float, reach: float, max_passes: int
+) -> tuple[float, int]:
     """Newton's method on Σu(λ) = the spend, safeguarded by a bracket. Leaves the powers in POWER."""
     start, stop, least, most = segment
     spend_w = (steps[reduced.LEVEL, start - 1] if start else 0.0) - steps[reduced.LEVEL, stop - 1]
@@ -181,11 +184,11 @@ def _shoot(steps: Floats, segment: Segment, precision_w: float, max_passes: int)
         error_w = abs(miss_w) + residual_w
         if error_w <= precision_w + 2.0 * ROUNDING * costate * sensitivity:
             break
-        if error_w <= TANGENT_REACH * min(costate * sensitivity, most_w - least_w):
+        if error_w <= reach * min(costate * sensitivity, most_w - least_w):
             change = miss_w / sensitivity
             for _ in range(TANGENT_TRIES):
                 spent_w, rate, near = _follow_tangents(steps, segment, change)
-                if not near or abs(change) > TANGENT_REACH * costate:
+                if not near or abs(change) > reach * costate:
                     break
                 if abs(spent_w - spend_w) <= precision_w:
                     return clip(costate + change, least, most), passes

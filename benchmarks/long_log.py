@@ -66,12 +66,12 @@ def files(folder: Path) -> Iterator[Path]:
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         for path in files(Path(folder)):
-            start = time.perf_counter()
+            start = time.process_time()
             try:
                 outcome = f"{read_cycle(path).distance_km:,.1f} km"
             except InputError:
                 outcome = "refused"
-            seconds = time.perf_counter() - start
+            seconds = time.process_time() - start
             print(
                 f"{path.name:18} {path.stat().st_size / 1e6:6.1f} MB {seconds:6.2f} s  {outcome}", flush=True
             )

@@ -1,7 +1,7 @@
 """How close does a learnt policy come to the optimum?
 
 PPO (proximal policy optimisation) trains on three cycles, then drives a trip that it has never seen.
-It takes a few minutes, and needs: pip install "phevsim[gym]" stable-baselines3
+It takes a few minutes, and needs: pip install ".[gym]" stable-baselines3
 """
 
 import matplotlib.pyplot as plt

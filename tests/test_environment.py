@@ -277,9 +277,7 @@ def test_steps_and_results_out_of_turn_say_what_to_do():
 
 def test_a_missing_extra_says_how_to_install_it():
     code = "import sys; sys.modules['gymnasium'] = None; import simulator.environment"
-    assert (
-        "phevsim[gym]" in subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stderr
-    )
+    assert ".[gym]" in subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stderr
 
 
 def test_stable_baselines_gets_what_its_own_vector_form_would_give():

@@ -4,7 +4,7 @@ try:
     import gymnasium
 except ModuleNotFoundError as error:
     raise ModuleNotFoundError(
-        'The environment needs Gymnasium. Install it with: pip install "phevsim[gym]"', name=error.name
+        'The environment needs Gymnasium. In the phevsim folder, run: pip install ".[gym]"', name=error.name
     ) from None
 
 from simulator.environment.policy import Policy

@@ -23,10 +23,8 @@ _FILE_KEYS: dict[str, Kind] = {
     "forecast.route.source": "cycle",
     "vehicle": "vehicle",
 }
-_SUFFIXES = {
-    "cycle": (".csv", ".tsv", ".txt", ".xlsx", ".gpx", ".mat", ".mf4", ".mdf", ".parquet", ".nmea", ".fit"),
-    "vehicle": (".yaml", ".yml"),
-}
+_TABLES = (".csv", ".tsv", ".txt", ".vdri", ".xlsx", ".mat", ".mf4", ".mdf", ".parquet")
+_SUFFIXES = {"cycle": (*_TABLES, ".gpx", ".nmea", ".fit"), "vehicle": (".yaml", ".yml")}
 _NUMBER = r"(-?\d{1,15}(?:\.\d{1,15})?)"
 _RANGE = re.compile(rf"{_NUMBER}\.\.{_NUMBER}(?::{_NUMBER})?")
 

@@ -40,13 +40,13 @@ def test_the_last_key_changes_fastest():
 
 
 def test_a_folder_or_a_pattern_gives_its_trips_in_order(write_log):
-    for name in ("b.csv", "a.GPX", ".hidden.csv", "~$open.xlsx", "notes.md", "sweep.csv"):
+    for name in ("b.vdri", "a.GPX", ".hidden.csv", "~$open.xlsx", "notes.md", "sweep.csv"):
         write_log(f"logs [1]/{name}")
     write_log("more/c.csv")
     found = grid({"cycle": "logs [1],udds,mo*/*.csv"}).values["cycle"]
     assert [Path(each).as_posix() for each in found] == [
         "logs [1]/a.GPX",
-        "logs [1]/b.csv",
+        "logs [1]/b.vdri",
         "udds",
         "more/c.csv",
     ]

@@ -5,12 +5,13 @@ from typing import Literal
 import numpy as np
 
 from simulator.convex import table as given
+from simulator.convex.one_call import solve_from_start
 from simulator.convex.own_solver import Guest, OwnSolver
 from simulator.convex.paper_problems import paper_problem
 from simulator.convex.presolve import postsolve, reduced, tube
 from simulator.convex.presolve.presolved import Presolved
 from simulator.convex.problem import Problem
-from simulator.convex.registry import OWN_SOLVER, SOLVERS, settings_for
+from simulator.convex.registry import OWN_SOLVER, SOLVERS, Settings, settings_for
 from simulator.convex.solution import Solution, verdict
 from simulator.convex.solving import load_solver, solve
 from simulator.support.arrays import Floats
@@ -48,9 +49,10 @@ def relax(problem: Problem) -> Problem:
 def rehearse(solver: str, tuning: str) -> None:
     """Use the kernels that a run with this solver needs, which compiles them."""
     receding = Receding(solver, tuning=tuning)
-    for seed in range(2):
-        receding.load(problem := paper_problem(50, seed))
-        receding.solve(0, problem.energy_initial_j)
+    problem = paper_problem(50, 0)
+    receding.load(problem)
+    for step, energy_j in enumerate([5e4, 5e4, -5e4]):  # A first start, a later one, and an infeasible one.
+        receding.solve(step, energy_j)
 
 
 def _check_start(count: int, first: int, energy_j: float) -> None:
@@ -104,6 +106,7 @@ class Receding:
         tuning = "default" if tuning == "paper" and not entry.has_paper_tuning else tuning
         options = {"tolerance": tolerance, "max_iterations": max_iterations, "tuning": tuning}
         self._settings = settings_for(entry, options)
+        self._run = solve_from_start if solver == "costate" else self._run_in_stages
         self._guest = Guest(solver, options) if callable(solver) else None
         #: The solver's usual seconds between solves.
         self.replan_every_s = entry.replan_every_s
@@ -137,11 +140,14 @@ class Receding:
         _check_start(self._count, first_step, energy_j)
         if self._guest:
             return self._solve_with(self._guest, advance(self._loaded, first_step, energy_j))
-        presolved = self._presolved
-        if not (presolved and self._current and presolved.move_on(first_step, energy_j, self._warm)):
+        presolved, answer = self._presolved, None
+        if presolved and self._current and presolved.move_on(first_step, energy_j, self._warm):
+            answer = self._run(presolved, self._settings, True)
+        if not (presolved and answer):
             presolved = self._presolve(first_step, energy_j)
-        self.iterations = 0 if presolved.trivial else self._minimise(presolved, self._settings)
-        battery_w = self._certify(presolved)
+            answer = self._run(presolved, self._settings, False)
+            assert answer
+        battery_w = self._accept(presolved, *answer)
         self.seconds = clock_s() - started_s
         return battery_w
 
@@ -181,16 +187,24 @@ class Receding:
         self._presolved = presolved
         return presolved
 
-    def _certify(self, presolved: Presolved) -> float:
-        self.cost_j, self.gap, self._violation_j = presolved.certify()
-        self._plan = None
-        self._judge()
-        battery_w, self.costate = presolved.first_step()
-        return battery_w
+    def _run_in_stages(
+        self, presolved: Presolved, settings: Settings, moved: bool
+    ) -> tuple[int, float, float, float] | None:
+        """As `solve_from_start`, for any solver."""
+        if moved and not presolved.find_later_tube():
+            return None
+        return 0 if presolved.trivial else self._minimise(presolved, settings), *presolved.certify()
 
-    def _judge(self) -> None:
-        within = self.gap <= self._settings.tolerance
-        self.status = "failed" if self._violation_j > self._allowed_j else "optimal" if within else "inexact"
+    def _accept(
+        self, presolved: Presolved, iterations: int, cost_j: float, gap: float, violation_j: float
+    ) -> float:
+        """Record a certified answer. Returns its first battery power."""
+        self.iterations, self.cost_j, self.gap, self._violation_j = iterations, cost_j, gap, violation_j
+        within = gap <= self._settings.tolerance
+        self.status = "failed" if violation_j > self._allowed_j else "optimal" if within else "inexact"
+        battery_w, self.costate = presolved.first_step()
+        self._plan = None
+        return battery_w
 
     def _solve_with(self, guest: Guest, problem: Problem) -> float:
         best = solve(problem)
@@ -201,17 +215,14 @@ class Receding:
         answer = self._guests_solution = guest.solve(
             problem, best, self._guests_solution if self._warm else None
         )
-        self.iterations, self.seconds = answer.iterations, answer.seconds
+        self.seconds = answer.seconds
         if self._budgeted and answer.violation_j > self._allowed_j:
             presolved.steps[reduced.LEVEL] = -np.cumsum(answer.battery_w[presolved.places])
             presolved.steps[reduced.COSTATE] = best.price[presolved.places]
-            return self._certify(presolved)
-        self.cost_j, self.gap, self._violation_j = answer.cost_j, answer.gap, answer.violation_j
-        self._plan, self.costate = (
-            np.array([answer.battery_w, answer.energy_j, answer.price]),
-            answer.price.item(0),
-        )
-        self._judge()
+            return self._accept(presolved, answer.iterations, *presolved.certify())
+        self._accept(presolved, answer.iterations, answer.cost_j, answer.gap, answer.violation_j)
+        self._plan = np.array([answer.battery_w, answer.energy_j, answer.price])
+        self.costate = answer.price.item(0)
         return answer.battery_w.item(0)
 
     def _whole_plan(self) -> Floats:

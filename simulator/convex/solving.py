@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from simulator.convex.one_call import solve_cold
 from simulator.convex.own_solver import Guest, OwnSolver
 from simulator.convex.presolve import postsolve
 from simulator.convex.presolve.presolved import Presolved
@@ -55,25 +56,31 @@ def solve(
         settings = settings_for(SOLVERS[solver], options)
 
     started_s = clock_s()
-    presolved = Presolved(problem, rows, 0, problem._energy_initial_j)
-    # The two passes round differently. Infeasible is what the forward one can name a step for.
-    if not presolved.feasible and (step := reachable_j(problem)[1]) >= 0:
-        nothing, message = np.empty(0), why_infeasible(problem, step)
-        return Solution(
-            "infeasible", nothing, nothing, nothing, inf, inf, inf, 0, clock_s() - started_s, message, step
-        )
-    if warm_start is not None:
-        hints = (np.array(hint, float).ravel() for hint in (warm_start.battery_w, warm_start.price))
-        presolved.warm_start(*hints)
-    iterations = 0 if presolved.trivial else minimise(presolved, settings)
-    cost_j, gap, _ = presolved.certify()
-    plan, violation_j = presolved.plan()
+    answer = solve_cold(problem, settings) if solver == "costate" and warm_start is None else None
+    if answer is None:
+        presolved = Presolved(problem, rows, 0, problem._energy_initial_j)
+        # The two passes round differently. Infeasible is what the forward one can name a step for.
+        if not presolved.feasible and (step := reachable_j(problem)[1]) >= 0:
+            return _infeasible(problem, step, clock_s() - started_s)
+        if warm_start is not None:
+            hints = (np.array(hint, float).ravel() for hint in (warm_start.battery_w, warm_start.price))
+            presolved.warm_start(*hints)
+        iterations = 0 if presolved.trivial else minimise(presolved, settings)
+        cost_j, gap, _ = presolved.certify()
+        plan, violation_j = presolved.plan()
+    else:
+        plan, iterations, cost_j, gap, violation_j = answer
     status, message = verdict(violation_j, problem._allowed_j, gap, settings.tolerance, iterations)
     battery_w, energy_j, price = plan[postsolve.BATTERY], plan[postsolve.ENERGY], plan[postsolve.COSTATE]
     seconds = clock_s() - started_s
     return Solution(
         status, battery_w, energy_j, price, cost_j, gap, violation_j, iterations, seconds, message
     )
+
+
+def _infeasible(problem: Problem, step: int, seconds: float) -> Solution:
+    nothing, message = np.empty(0), why_infeasible(problem, step)
+    return Solution("infeasible", nothing, nothing, nothing, inf, inf, inf, 0, seconds, message, step)
 
 
 @cache

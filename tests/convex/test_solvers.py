@@ -89,6 +89,31 @@ def test_any_mixture_of_twists_is_solved_and_each_gap_bounds_the_other_solvers(s
 
 
 @settings(max_examples=150)
+@given(**mixtures)
+def test_one_compiled_call_gives_what_the_stages_give(steps, twists, seed):
+    problem = feasible_problem(steps, twists, seed)
+    at_once = solve(problem)
+    # A warm start goes through the stages, and an empty one is no hint.
+    in_stages = solve(problem, warm_start=replace(at_once, battery_w=np.empty(0), price=np.empty(0)))
+    assert in_stages.status == at_once.status
+    assert in_stages.cost_j == pytest.approx(at_once.cost_j, rel=1e-9, abs=1e-9 * problem._band_j + 1e-6)
+
+
+def test_a_tighter_tolerance_gives_the_costate_its_last_digits():
+    for seed in range(10):
+        problem = paper_problem(300, seed)
+        usual, exact = solve(problem), solve(problem, tolerance=1e-12)
+        assert exact.status == "optimal"
+        np.testing.assert_allclose(usual.battery_w, exact.battery_w, atol=0.1)
+
+
+@compiled
+def test_iterations_hardly_grow_with_the_trip(solver):
+    short, long = (solve(paper_problem(steps, 0), solver).iterations for steps in (200, 20_000))
+    assert long <= 1.5 * short + 2
+
+
+@settings(max_examples=150)
 @given(
     steps=st.integers(1, 40),
     twists=mixtures["twists"].map(lambda some: some - {"only_one_path"}),

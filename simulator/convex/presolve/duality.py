@@ -31,26 +31,35 @@ def certify(steps: Floats) -> tuple[float, float, float]:
         floor_w, ceiling_w = steps[reduced.FLOOR, k], steps[reduced.CEILING, k]
         steps[reduced.LEVEL, k] = min(max(floor_w, level_w), ceiling_w)
         steps[reduced.COSTATE, k] = min(max(0.0, costate), reduced.HIGHEST_COSTATE)
-    slackness_w = _project(steps)
+    _project(steps)
     cost_w, stationarity_w, outside_w = _measure(steps)
-    return cost_w, max(slackness_w + stationarity_w, 0.0), outside_w
+    return cost_w, max(_slackness(steps) + stationarity_w, 0.0), outside_w
 
 
 @vector
-def _project(steps: Floats) -> float:
-    """Clip each level into reach of the one before. The tube has no dead ends, so the path stays within it.
-
-    Returns the last two sums of the bound, the complementary slackness.
-    """
-    level_w = above_w = below_w = costate = slackness_w = 0.0
+def _project(steps: Floats) -> None:
+    """Clip each level into reach of the one before. The tube has no dead ends, so the path stays in it."""
+    level_w = 0.0
     for k in range(steps.shape[1]):
-        fall, costate, before_w = costate - steps[reduced.COSTATE, k], steps[reduced.COSTATE, k], level_w
-        slackness_w += max(fall * above_w, -fall * below_w)
-        lowest_w, highest_w = before_w - steps[reduced.UPPER, k], before_w - steps[reduced.LOWER, k]
-        steps[reduced.LEVEL, k] = level_w = clip(steps[reduced.LEVEL, k], lowest_w, highest_w)
-        steps[reduced.POWER, k] = reduced.within_bounds(steps, k, before_w - level_w)
-        above_w, below_w = level_w - steps[reduced.FLOOR, k], steps[reduced.CEILING, k] - level_w
-    return slackness_w + costate * above_w
+        before_w, lower_w, upper_w = level_w, steps[reduced.LOWER, k], steps[reduced.UPPER, k]
+        steps[reduced.LEVEL, k] = level_w = clip(
+            steps[reduced.LEVEL, k], before_w - upper_w, before_w - lower_w
+        )
+        steps[reduced.POWER, k] = clip(before_w - level_w, lower_w, upper_w)
+
+
+@vector
+def _slackness(steps: Floats) -> float:
+    """The last two sums of the bound, the complementary slackness."""
+    total_w, last = 0.0, steps.shape[1] - 1
+    for k in range(last):
+        level_w, fall = steps[reduced.LEVEL, k], steps[reduced.COSTATE, k] - steps[reduced.COSTATE, k + 1]
+        total_w += max(
+            fall * (level_w - steps[reduced.FLOOR, k]), fall * (level_w - steps[reduced.CEILING, k])
+        )
+    if last >= 0:
+        total_w += steps[reduced.COSTATE, last] * (steps[reduced.LEVEL, last] - steps[reduced.FLOOR, last])
+    return total_w
 
 
 @vector
@@ -59,11 +68,11 @@ def _measure(steps: Floats) -> tuple[float, float, float]:
     cost_w = stationarity_w = outside_w = 0.0
     for k in range(steps.shape[1]):
         level_w, motor_w = steps[reduced.LEVEL, k], reduced.motor_at(steps, k, steps[reduced.POWER, k])
+        steps[reduced.ANSWER_MOTOR, k] = motor_w
         cost_w += (0.5 * steps[reduced.CURVATURE, k] * motor_w - steps[reduced.SLOPE, k]) * motor_w
-        stationarity_w += _most_gain(steps, k, motor_w)
-        outside_w = max(
-            outside_w, abs(level_w - clip(level_w, steps[reduced.FLOOR, k], steps[reduced.CEILING, k]))
-        )
+        outside_w = max(outside_w, steps[reduced.FLOOR, k] - level_w, level_w - steps[reduced.CEILING, k])
+    for k in range(steps.shape[1]):
+        stationarity_w += _most_gain(steps, k, steps[reduced.ANSWER_MOTOR, k])
     return cost_w, stationarity_w, outside_w
 
 

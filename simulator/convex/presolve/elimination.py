@@ -9,6 +9,7 @@ from math import inf
 from simulator.convex import table as given
 from simulator.convex.machines import UNBOUNDED, clip, lane, motor_power, vector
 from simulator.convex.presolve import reduced
+from simulator.convex.problem import ROUNDING
 from simulator.support.arrays import Floats, Ints
 from simulator.support.compiled import leaf_kernel
 
@@ -32,7 +33,7 @@ def look_back(
     """The viable sets, backwards from the end: Bₖ = Sₖ₊₁ ∩ band, Sₖ = Bₖ + [lower, upper].
 
     Levels count back from the end, so a fixed step shifts the band and leaves the level alone. Returns the
-    last step that no start can meet, or -1, the largest shift, and where `places` starts.
+    last step that no start can meet, or -1, the rounding that the shifts bring, and where `places` starts.
     """
     datum_j, per_s, precision_w, slack_w = scales
     low, high, spent_w, fuel_w, largest_w = -UNBOUNDED, UNBOUNDED, 0.0, 0.0, 0.0
@@ -55,23 +56,31 @@ def look_back(
                 fuel_w += given.fuel_power(table, k, given.motor_power_at(table, k, lower))
         ahead[START_LOW, k], ahead[START_HIGH, k], ahead[SPENT, k] = low, high, spent_w
         ahead[FUEL, k], ahead[FREE, k] = fuel_w, places.size - place
-    return hopeless, largest_w, place
+    return hopeless, 2.0 * ROUNDING * largest_w, place
 
 
 @vector
 def gather(table: Floats, bounds: Floats, places: Ints, steps: Floats) -> None:
     """Copy the free steps' machines and bounds."""
-    for j in range(places.size):
-        k = places[j]
-        steps[reduced.CURVATURE, j] = curvature = 2.0 * table[given.ALPHA2, k]
-        steps[reduced.SLOPE, j] = curvature * table[given.DEMAND, k] + table[given.ALPHA1, k]
-        steps[reduced.LOSS, j] = given.loss_factor(table, k)
-    # With fewer rows at a time, they do not evict each other from the processor's first cache.
-    for j in range(places.size):
-        k = places[j]
-        steps[reduced.BETA2, j], steps[reduced.BETA1, j] = table[given.BETA2, k], table[given.BETA1, k]
-        steps[reduced.BETA0, j] = table[given.BETA0, k]
-        steps[reduced.LOWER, j], steps[reduced.UPPER, j] = bounds[given.LOWER, k], bounds[given.UPPER, k]
+    start = 0
+    while start < places.size:
+        # Neighbours copy as vectors, so go a run of them at a time.
+        shift, stop = places[start] - start, start + 1
+        stop = places.size if places[places.size - 1] - shift == places.size - 1 else stop
+        while stop < places.size and places[stop] - shift == stop:
+            stop += 1
+        for j in range(start, stop):
+            k = j + shift
+            steps[reduced.CURVATURE, j] = curvature = 2.0 * table[given.ALPHA2, k]
+            steps[reduced.SLOPE, j] = curvature * table[given.DEMAND, k] + table[given.ALPHA1, k]
+            steps[reduced.LOSS, j] = given.loss_factor(table, k)
+        # With fewer rows at a time, they do not evict each other from the processor's first cache.
+        for j in range(start, stop):
+            k = j + shift
+            steps[reduced.BETA2, j], steps[reduced.BETA1, j] = table[given.BETA2, k], table[given.BETA1, k]
+            steps[reduced.BETA0, j] = table[given.BETA0, k]
+            steps[reduced.LOWER, j], steps[reduced.UPPER, j] = bounds[given.LOWER, k], bounds[given.UPPER, k]
+        start = stop
     for j in range(places.size):
         beta2, beta1, beta0 = steps[reduced.BETA2, j], steps[reduced.BETA1, j], steps[reduced.BETA0, j]
         lower, upper, loss = steps[reduced.LOWER, j], steps[reduced.UPPER, j], steps[reduced.LOSS, j]
@@ -81,12 +90,12 @@ def gather(table: Floats, bounds: Floats, places: Ints, steps: Floats) -> None:
 
 @vector
 def look_forward(
-    steps: Floats, ahead: Floats, first: int, level_w: float, precision_w: float
-) -> tuple[float, float, bool, float]:
+    steps: Floats, ahead: Floats, first: int, level_w: float, precision_w: float, rounding_w: float
+) -> tuple[float, float, bool, bool]:
     """The tube, forwards from the start: Gₖ = (Gₖ₋₁ − [lower, upper]) ∩ Bₖ. Its floor is the first answer.
 
     Returns how far the start lies outside the viable set, the fuel power that the reduced problem leaves out,
-    whether the tube implies other power bounds, and by how much the most that can be spent is too much.
+    whether the tube implies other power bounds, and whether every step can spend its most.
     """
     start_w, count = level_w - ahead[SPENT, first], steps.shape[1]
     offset = ahead.shape[1] - count
@@ -97,26 +106,44 @@ def look_forward(
         steps[reduced.FLOOR, j] = steps[reduced.LEVEL, j] = min(low, high)
         steps[reduced.CEILING, j] = high
         most_w += steps[reduced.UPPER, j]
-    changes = _imply_bounds(steps, 0, 0.0, 0.0, precision_w) if count else 0
+    loose = count > 0 and _implied_bounds(steps, 0, 0.0, 0.0, precision_w)[2]
     for j in range(1, count):
-        before = steps[reduced.FLOOR, j - 1], steps[reduced.CEILING, j - 1]
-        changes += _imply_bounds(steps, j, before[0], before[1], precision_w)
+        floor_w, ceiling_w = steps[reduced.FLOOR, j - 1], steps[reduced.CEILING, j - 1]
+        loose |= _implied_bounds(steps, j, floor_w, ceiling_w, precision_w)[2]
+    if loose:
+        _note_implied_bounds(steps, precision_w)
     miss_w = max(ahead[START_LOW, first] - start_w, start_w - ahead[START_HIGH, first])
-    return miss_w, ahead[FUEL, first], changes > 0, most_w + min(low, high)
+    trivial = most_w + min(low, high) <= rounding_w
+    for j in range(count if trivial else 0):
+        steps[reduced.COSTATE, j] = 0.0
+    return miss_w, ahead[FUEL, first], loose, trivial
+
+
+@vector
+def _note_implied_bounds(steps: Floats, precision_w: float) -> None:
+    floor_w = ceiling_w = 0.0
+    for j in range(steps.shape[1]):
+        lower, upper, _ = _implied_bounds(steps, j, floor_w, ceiling_w, precision_w)
+        steps[IMPLIED_LOWER, j], steps[IMPLIED_UPPER, j] = lower, upper
+        floor_w, ceiling_w = steps[reduced.FLOOR, j], steps[reduced.CEILING, j]
 
 
 @lane
-def _imply_bounds(steps: Floats, j: int, floor_w: float, ceiling_w: float, precision_w: float) -> int:
-    """uₖ ∈ Gₖ₋₁ − Gₖ. If that is one point, the step has no choice. Returns 1 if its bounds should change."""
+def _implied_bounds(
+    steps: Floats, j: int, floor_w: float, ceiling_w: float, precision_w: float
+) -> tuple[float, float, bool]:
+    """uₖ ∈ Gₖ₋₁ − Gₖ, and whether the bounds should change to that. One point leaves no choice."""
     lower, upper = steps[reduced.LOWER, j], steps[reduced.UPPER, j]
     least_w = max(lower, floor_w - steps[reduced.CEILING, j])
     most_w = min(upper, ceiling_w - steps[reduced.FLOOR, j])
     forced, clear_w = most_w - least_w <= precision_w, abs(least_w) + abs(most_w)
     # At the motor's vertex the cost magnifies any rounding in u, so a forced step lands on the bound.
     forced_w = lower if most_w - lower <= precision_w else clip(0.5 * (least_w + most_w), lower, upper)
-    steps[IMPLIED_LOWER, j] = forced_w if forced else max(lower, least_w - clear_w)
-    steps[IMPLIED_UPPER, j] = forced_w if forced else min(upper, most_w + clear_w)
-    return int(forced | (upper - lower > NEEDLESS * clear_w))
+    return (
+        forced_w if forced else max(lower, least_w - clear_w),
+        forced_w if forced else min(upper, most_w + clear_w),
+        forced | (upper - lower > NEEDLESS * clear_w),
+    )
 
 
 @leaf_kernel

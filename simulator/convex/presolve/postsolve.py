@@ -1,7 +1,7 @@
 """From the reduced problem's answer back to a plan for every step."""
 
 from simulator.convex import table as given
-from simulator.convex.machines import UNBOUNDED, vector
+from simulator.convex.machines import UNBOUNDED, lane, vector
 from simulator.convex.presolve import reduced
 from simulator.support.arrays import Floats, Ints
 
@@ -14,36 +14,33 @@ def expand(
     steps: Floats, places: Ints, table: Floats, bounds: Floats, initial_j: float, step_s: float, plan: Floats
 ) -> float:
     """Fill in the plan, with xₖ = xₖ₋₁ − δ·uₖ. Returns how far it leaves the band, as that was given."""
-    first = table.shape[1] - plan.shape[1]
-    for k in range(plan.shape[1]):
-        plan[BATTERY, k] = bounds[given.LOWER, first + k]
-    for j in range(places.size):
-        plan[BATTERY, places[j] - first] = steps[reduced.POWER, j]
+    first, j = table.shape[1] - plan.shape[1], 0
     spent_w = violation_j = 0.0
+    costate = steps[reduced.COSTATE, 0] if places.size else 0.0
     for k in range(plan.shape[1]):
-        spent_w += plan[BATTERY, k]
-        plan[ENERGY, k] = energy_j = initial_j - step_s * spent_w
+        if j < places.size and places[j] == first + k:
+            if steps[reduced.COSTATE, j] != costate:
+                costate = steps[reduced.COSTATE, j]
+                _move_jump_to_contact(table, plan, places[j - 1] - first, k, costate)
+            battery_w, j = steps[reduced.POWER, j], j + 1
+        else:
+            battery_w = bounds[given.LOWER, first + k]
+        spent_w += battery_w
+        energy_j = initial_j - step_s * spent_w
+        plan[BATTERY, k], plan[ENERGY, k], plan[COSTATE, k] = battery_w, energy_j, costate
         floor_j, ceiling_j = table[given.ENERGY_MIN, first + k], table[given.ENERGY_MAX, first + k]
         violation_j = max(violation_j, max(floor_j - energy_j, energy_j - ceiling_j))
-    _expand_costates(steps, places, table, plan)
     return violation_j
 
 
-@vector
-def _expand_costates(steps: Floats, places: Ints, table: Floats, plan: Floats) -> None:
+@lane
+def _move_jump_to_contact(table: Floats, plan: Floats, start: int, stop: int, costate: float) -> None:
     """Between two free steps, λ falls where the floor is nearest, or rises where the ceiling is."""
-    first, start, costate = table.shape[1] - plan.shape[1], 0, 0.0
-    for j in range(places.size):
-        fall = costate - steps[reduced.COSTATE, j]
-        if (fall != 0.0) & (j > 0):
-            side, stop, nearest_j = given.ENERGY_MIN if fall > 0.0 else given.ENERGY_MAX, start, UNBOUNDED
-            for k in range(places[j - 1], places[j]):
-                distance_j = abs(plan[ENERGY, k - first] - table[side, k])
-                if distance_j < nearest_j:
-                    stop, nearest_j = k - first + 1, distance_j
-            for k in range(start, stop):
-                plan[COSTATE, k] = costate
-            start = stop
-        costate = steps[reduced.COSTATE, j]
-    for k in range(start, plan.shape[1]):
+    side = given.ENERGY_MIN if costate < plan[COSTATE, start] else given.ENERGY_MAX
+    first, contact, nearest_j = table.shape[1] - plan.shape[1], start, UNBOUNDED
+    for k in range(start, stop):
+        distance_j = abs(plan[ENERGY, k] - table[side, first + k])
+        if distance_j < nearest_j:
+            contact, nearest_j = k, distance_j
+    for k in range(contact + 1, stop):
         plan[COSTATE, k] = costate

@@ -4,7 +4,7 @@ import numpy as np
 
 from simulator.convex import table as given
 from simulator.convex.presolve import duality, elimination, postsolve, reduced
-from simulator.convex.problem import ROUNDING, Problem
+from simulator.convex.problem import Problem
 from simulator.support.arrays import Floats, Ints
 
 
@@ -29,11 +29,12 @@ class Presolved:
 
     def __init__(self, problem: Problem, rows: int, first: int, energy_j: float) -> None:
         """`rows` is the height of `steps` that the solver needs."""
-        self.problem, self._bounds, self._step_s = problem, problem._bounds, problem._step_s
-        self.band_w, self._datum_j = problem._band_j / self._step_s, energy_j
-        self._slack_w = problem._slack_j / self._step_s
+        self.problem, self._bounds, self.step_s = problem, problem._bounds, problem._step_s
+        self.band_w, self._datum_j = problem._band_j / self.step_s, energy_j
+        self.first, self.energy_j, self.level_w = first, energy_j, 0.0
+        self.slack_w = problem._slack_j / self.step_s
         self._reduce(rows, first)
-        if self._start(first, energy_j):
+        if self._find_tube():
             # These bounds hold for this start alone, so the result cannot be moved on.
             self._bounds = self._bounds.copy()
             self._bounds[:, self.places] = self.steps[
@@ -41,20 +42,27 @@ class Presolved:
             ]
             feasible = self.feasible
             self._reduce(rows, first)
-            self._start(first, energy_j)
+            self._find_tube()
             self.feasible = feasible
 
     def move_on(self, first: int, energy_j: float, warm: bool) -> bool:
-        """Start later; if `warm`, from the last answer. If this fails, only that answer is left of use."""
-        if first < self.first or self._bounds is not self.problem._bounds:
+        """Start later; if `warm`, from the last answer. `find_later_tube` must follow.
+
+        If either fails, only that answer is left of use.
+        """
+        if first < self.first or first <= self._hopeless or self._bounds is not self.problem._bounds:
             return False
         rows, count = self.steps.shape
-        if passed := count - int(self._ahead.item(elimination.FREE, first)):
+        if passed := count - int(self.ahead.item(elimination.FREE, first)):
             later = np.empty((rows, count - passed))
             later[: reduced.LEVEL] = self.steps[: reduced.LEVEL, passed:]
             self.steps, self.places = later, self.places[passed:]
-        self.warm = warm
-        return not self._start(first, energy_j) and self.feasible
+        self.first, self.energy_j, self.warm = first, energy_j, warm
+        self.level_w = (energy_j - self._datum_j) / self.step_s
+        return True
+
+    def find_later_tube(self) -> bool:
+        return not self._find_tube() and self.feasible
 
     def warm_start(self, battery_w: Floats, costate: Floats) -> None:
         """Take a hint from a plan that ended at the same step."""
@@ -67,7 +75,7 @@ class Presolved:
         fixed_w = self._bounds[given.LOWER].copy()
         fixed_w[self.places] = fixed_w[: self.first] = 0.0
         band_j = self.problem._table[given.ENERGY_MIN : given.ENERGY_MAX + 1]
-        floor_w, ceiling_w = (band_j - self.energy_j) / self._step_s + np.cumsum(fixed_w)
+        floor_w, ceiling_w = (band_j - self.energy_j) / self.step_s + np.cumsum(fixed_w)
         return np.array(
             [np.maximum.reduceat(floor_w, self.places), np.minimum.reduceat(ceiling_w, self.places)]
         )
@@ -75,7 +83,7 @@ class Presolved:
     def certify(self) -> tuple[float, float, float]:
         """Make the answer feasible. Returns its cost, its duality gap and its violation in joules."""
         cost_w, excess_w, outside_w = duality.certify(self.steps)
-        step_s = self._step_s
+        step_s = self.step_s
         cost_j = step_s * (self.base_w + cost_w)
         return cost_j, self.problem._gap(cost_j, step_s * excess_w), step_s * max(outside_w, self._miss_w)
 
@@ -92,31 +100,26 @@ class Presolved:
         table = self.problem._table
         plan = np.empty((3, table.shape[1] - self.first))
         return plan, postsolve.expand(
-            self.steps, self.places, table, self._bounds, self.energy_j, self._step_s, plan
+            self.steps, self.places, table, self._bounds, self.energy_j, self.step_s, plan
         )
 
     def _reduce(self, rows: int, first: int) -> None:
-        table, step_s = self.problem._table, self._step_s
+        table, step_s = self.problem._table, self.step_s
         count, precision_w = table.shape[1], self.problem._precision_j / step_s
-        self._ahead, places = np.empty((elimination.AHEAD_ROWS, count)), np.empty(count, np.int64)
-        scales = self._datum_j, 1.0 / step_s, precision_w, self._slack_w
-        self._hopeless, shift_w, fixed = elimination.look_back(
-            table, self._bounds, first, scales, self._ahead, places
+        self.ahead, places = np.empty((elimination.AHEAD_ROWS, count)), np.empty(count, np.int64)
+        scales = self._datum_j, 1.0 / step_s, precision_w, self.slack_w
+        self._hopeless, self.rounding_w, fixed = elimination.look_back(
+            table, self._bounds, first, scales, self.ahead, places
         )
-        self._rounding_w = 2.0 * ROUNDING * shift_w
-        self.precision_w = precision_w + self._rounding_w
+        self.precision_w = precision_w + self.rounding_w
         self.places = places[fixed:]
         self.steps = np.empty((rows, count - fixed))
         elimination.gather(table, self._bounds, self.places, self.steps)
 
-    def _start(self, first: int, energy_j: float) -> bool:
+    def _find_tube(self) -> bool:
         """Returns whether the tube implies other power bounds."""
-        self.first, self.energy_j, level_w = first, energy_j, (energy_j - self._datum_j) / self._step_s
-        self._miss_w, self.base_w, loose, surplus_w = elimination.look_forward(
-            self.steps, self._ahead, first, level_w, self.precision_w
+        self._miss_w, self.base_w, loose, self.trivial = elimination.look_forward(
+            self.steps, self.ahead, self.first, self.level_w, self.precision_w, self.rounding_w
         )
-        self.feasible = first > self._hopeless and self._miss_w <= self._slack_w
-        self.trivial = surplus_w <= self._rounding_w
-        if self.trivial:
-            self.steps[reduced.COSTATE] = 0.0
+        self.feasible = self.first > self._hopeless and self._miss_w <= self.slack_w
         return loose

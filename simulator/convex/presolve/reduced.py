@@ -14,8 +14,10 @@ from simulator.support.arrays import Floats
 SLOPE, CURVATURE, BETA2, BETA1, BETA0, LOSS, LOWER, UPPER, MOTOR_LOWER, MOTOR_UPPER = range(10)
 # A solver starts from POWER and COSTATE, if they hold a warm start, and answers in LEVEL and COSTATE.
 POWER, COSTATE, LEVEL, FLOOR, CEILING = range(10, 15)
+# The answer's p, while its gap is measured.
+ANSWER_MOTOR = 15
 # The rows from here on are the solver's own. One large block is quicker to get than several smaller ones.
-SPARE = 15
+SPARE = 16
 
 # At the motor's vertex the last joule is worth infinitely much. This stands for that.
 HIGHEST_COSTATE = 1e12

@@ -43,14 +43,14 @@ class Segment(NamedTuple):
 
 
 def minimise(presolved: Presolved, settings: Settings) -> int:
-    reach = min(TANGENT_REACH, sqrt(settings.tolerance))
-    return _minimise(presolved.steps, presolved.precision_w, reach, presolved.warm, settings.max_iterations)
+    steps, precision_w = presolved.steps, presolved.precision_w
+    return search(steps, precision_w, presolved.warm, settings.tolerance, settings.max_iterations)
 
 
 @vector
-def _minimise(steps: Floats, precision_w: float, reach: float, warm: bool, max_passes: int) -> int:
+def search(steps: Floats, precision_w: float, warm: bool, tolerance: float, max_passes: int) -> int:
     """Returns the Newton steps taken, counted in whole passes over the problem."""
-    count = steps.shape[1]
+    count, reach = steps.shape[1], min(TANGENT_REACH, sqrt(tolerance))
     typical, budget = _start(steps, warm), max_passes * count
     # The last plan's contacts nearly always hold, so try them first. Then none has to be searched for.
     while True:
@@ -59,7 +59,7 @@ def _minimise(steps: Floats, precision_w: float, reach: float, warm: bool, max_p
                 steps[reduced.COSTATE, k] = typical
         if budget < count:
             break
-        _pin_jumps(steps)
+        _pin_jumps(steps, 0 if warm else count - 1)
         budget = _solve_segments(steps, precision_w, reach, budget)
         if not warm or _contacts_hold(steps, precision_w):
             break
@@ -69,8 +69,7 @@ def _minimise(steps: Floats, precision_w: float, reach: float, warm: bool, max_p
 
 @vector
 def _start(steps: Floats, warm: bool) -> float:
-    """Start at the warm start's powers, or at rest well inside the bounds. Returns a typical λ = Σf′ /
-    Σh′."""
+    """Start at the warm start's powers, or at rest well inside the bounds. Returns a typical λ, Σf′/Σh′."""
     fuel = slope = 0.0
     for k in range(steps.shape[1]):
         lower_w, upper_w = steps[reduced.LOWER, k], steps[reduced.UPPER, k]
@@ -91,10 +90,13 @@ def _start(steps: Floats, warm: bool) -> float:
 
 
 @vector
-def _pin_jumps(steps: Floats) -> None:
-    """Cut the problem into segments wherever COSTATE jumps: at the floor if it falls, or else the ceiling."""
+def _pin_jumps(steps: Floats, since: int) -> None:
+    """Cut the problem into segments wherever COSTATE jumps: at the floor if it falls, or else the ceiling.
+
+    No jump lies before the step `since`.
+    """
     start, last = 0, steps.shape[1] - 1
-    for k in range(last + 1):
+    for k in range(since, last + 1):
         # More energy never costs fuel, so the optimum ends as low as it can.
         fall = steps[reduced.COSTATE, k] - steps[reduced.COSTATE, k + 1] if k < last else 1.0
         if fall != 0.0:
@@ -136,8 +138,7 @@ def _solve_segments(steps: Floats, precision_w: float, reach: float, budget: int
 
 @vector
 def _contacts_hold(steps: Floats, precision_w: float) -> bool:
-    """The optimality conditions: powers in bounds, λ falling only at the floor and rising only at the
-    ceiling."""
+    """Optimality: powers in bounds, and λ falling only at the floor and rising only at the ceiling."""
     first_w = -steps[reduced.LEVEL, 0]
     worst_w = abs(first_w - reduced.within_bounds(steps, 0, first_w))
     for k in range(steps.shape[1] - 1):
@@ -295,16 +296,11 @@ def _split(steps: Floats, segment: Segment, costate: float, precision_w: float) 
             push = 1.0 if least_w > lift_w else -1.0
             if push == -direction:
                 change = (lift_w - pinned_lift_w) / max(turn_sensitivity - pinned_sensitivity, TINY)
-                _pin(
-                    steps, _part(steps, segment, part_start, turn + 1, costate, direction, change), direction
-                )
+                part = _part(steps, segment, part_start, turn + 1, costate, direction, change)
+                _pin(steps, part, direction)
                 part_start, pinned_lift_w, pinned_sensitivity = turn + 1, lift_w, turn_sensitivity
-            direction, turn, turn_sensitivity, lift_w = (
-                push,
-                k,
-                sensitivity,
-                least_w if push > 0.0 else most_w,
-            )
+            direction, turn, turn_sensitivity = push, k, sensitivity
+            lift_w = least_w if push > 0.0 else most_w
     if part_start > start:
         change = -pinned_lift_w / max(sensitivity - pinned_sensitivity, TINY)
         _pin(steps, _part(steps, segment, part_start, last + 1, costate, direction, change), 0.0)
@@ -316,7 +312,9 @@ def _part(
     steps: Floats, whole: Segment, start: int, stop: int, costate: float, side: float, change: float
 ) -> Segment:
     """A part whose λ lies to one side of the whole's, by about `change`, which becomes its guess."""
-    steps[reduced.COSTATE, stop - 1] = costate + side * min(abs(change), 0.5 * costate)
+    # Powers are nearer to linear in log λ than in λ, hence the first terms of an exponential.
+    share = side * min(abs(change) / max(costate, TINY), 0.5)
+    steps[reduced.COSTATE, stop - 1] = costate * (1.0 + share + 0.5 * share * share)
     return (
         Segment(start, stop, costate, whole.most)
         if side > 0.0

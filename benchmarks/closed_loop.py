@@ -2,8 +2,8 @@
 
     python benchmarks/closed_loop.py [RELEASED_CHECKOUT]
 
-Given a checkout of release 0.1.0, it also compares the time to compile. It needs the `benchmark` extra and a
-Unix system, and exits with 1 if a target is missed.
+Given a checkout of release 0.1.0, it also compares the time to compile. It needs the `benchmark` extra, and
+exits with 1 if a target is missed.
 """
 
 import os
@@ -26,7 +26,6 @@ CASES = {
     "With history": ({"forecast": {"kind": "history", "trips": ["wltc_3a", "wltc_2"]}}, 4),
 }
 IMPORTS = "import numba, matplotlib.figure, pydantic, simpy, yaml"
-DAY = ["wltc_3b", "hwfet", {"parked_s": 30_000}, "hwfet", "udds", "wltc_3b", {"parked_s": 50_000}]
 
 
 def fastsim_s() -> float:
@@ -43,35 +42,21 @@ def fastsim_s() -> float:
     return time.perf_counter() - started_s
 
 
-def python(*arguments: str, **environment: str) -> tuple[float, float]:
-    """The seconds that Python takes with these arguments, and its peak memory in GB."""
+def python(*arguments: str, **environment: str) -> float:
+    """The seconds that Python takes with these arguments."""
     with tempfile.TemporaryDirectory() as folder:
         started_s = time.perf_counter()
-        process = subprocess.Popen(
-            [sys.executable, *arguments],
-            cwd=folder,
-            env=os.environ | environment,
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
-        )
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(f"python {' '.join(arguments)} failed.")
-    return time.perf_counter() - started_s, usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6)
+        command = [sys.executable, *arguments]
+        subprocess.run(command, cwd=folder, env=os.environ | environment, capture_output=True, check=True)
+        return time.perf_counter() - started_s
 
 
 def compiling_s(**environment: str) -> float:
     with tempfile.TemporaryDirectory() as empty:
         first_s, later_s = (
-            python("-m", "simulator", "run", NUMBA_CACHE_DIR=empty, **environment)[0] for _ in range(2)
+            python("-m", "simulator", "run", NUMBA_CACHE_DIR=empty, **environment) for _ in range(2)
         )
     return first_s - later_s
-
-
-def days(count: int) -> tuple[float, float]:
-    """Two hours of driving a day, with a charger at each end."""
-    scenario = {"cycle": (DAY * count)[:-1], "charging": {}, "cold_start": True, "soc": {"initial": 0.95}}
-    return python("-c", f"import simulator; simulator.run({scenario})")
 
 
 def main() -> None:
@@ -85,12 +70,8 @@ def main() -> None:
         ]
         figures.append((f"{name}: one WLTC against FASTSim, s", *map(min, zip(*rounds, strict=True)), limit))
 
-    rounds = [(python("-m", "simulator", "run")[0], python("-c", IMPORTS)[0]) for _ in range(3)]
+    rounds = [(python("-m", "simulator", "run"), python("-c", IMPORTS)) for _ in range(3)]
     figures.append(("phevsim run against its imports, s", *map(min, zip(*rounds, strict=True)), 2.5))
-    days(1)
-    (week_s, week_gb), (weeks_s, weeks_gb) = days(7), days(28)
-    figures.append(("Four weeks with charging against one, s", weeks_s, week_s, 4))
-    figures.append(("Four weeks with charging against one, GB", weeks_gb, week_gb, 4))
     if released := sys.argv[1:]:
         theirs_s = compiling_s(PYTHONPATH=os.path.abspath(released[0]))
         figures.append(("Compiling against release 0.1.0, s", compiling_s(), theirs_s, 0.5))

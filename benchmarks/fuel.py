@@ -69,7 +69,8 @@ def against_dp(cases: dict[str, tuple[Any, dict[str, Any]]]) -> None:
 
 def trips_with(trips: list[Path], overrides: dict[str, Any]) -> dict[str, tuple[Any, dict[str, Any]]]:
     logged = {"soc": {"initial": 0.25}, "controller": {"min_on_s": 5, "min_off_s": 3}}
-    cases = {name: name for name in SCENARIOS} | {trip.stem: {"cycle": trip, **logged} for trip in trips}
+    days = {f"Logged day {number}": {"cycle": trip, **logged} for number, trip in enumerate(trips, 1)}
+    cases = {name: name for name in SCENARIOS} | days
     return {name: (scenario, overrides) for name, scenario in cases.items()}
 
 
@@ -99,7 +100,7 @@ def saving() -> None:
 
 
 def dwell() -> None:
-    heading("Controller", "Least on and off, s", "Starts", "Runs of 2 s or less", "Fuel")
+    heading("Controller", "Least on and off, s", "Starts", "Runs of 2 s or less", "Fuel above 1, 1")
     for controller in ("mpc", "ecms", "cdcs"):
         runs = {
             times: run(
@@ -130,7 +131,7 @@ def day() -> None:
 
 
 def model() -> None:
-    heading("The controller believes", "MPC above DP, at worst", "Furthest below soc.min")
+    heading("Error", "MPC above DP, at worst", "Furthest below soc.min")
     worst: dict[str, tuple[float, float]] = {}
     for scenario in SCENARIOS:
         for vehicle in VEHICLES:
@@ -152,7 +153,10 @@ def model() -> None:
                 for k in (0.5, 2)
             ]
             cases = [(name, {"controller.model": believed}) for name, believed in errors]
-            for name, overrides in (*cases, ("An SOC with noise of 0.005", {"sensors.soc_noise": 0.005})):
+            for name, overrides in (
+                *cases,
+                ("Noise of 0.005 on the SOC reading", {"sensors.soc_noise": 0.005}),
+            ):
                 mpc = run(scenario, vehicle, "mpc", overrides)
                 found = (mpc[FUEL] / best.summary[FUEL] - 1, 0.2 - mpc["soc_lowest"])
                 worst[name] = tuple(map(max, worst.get(name, found), found))

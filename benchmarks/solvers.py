@@ -10,21 +10,25 @@ import itertools
 import re
 import sys
 import time
+import timeit
 import tracemalloc
 from collections.abc import Callable
 from functools import partial
+from math import sqrt
 
 import numba
 import numpy as np
 from numba.core.caching import NullCache
 
 from simulator.convex.paper_problems import paper_problem
+from simulator.convex.presolve.presolved import Presolved
 from simulator.convex.problem import Problem
+from simulator.convex.solvers import costate
 from simulator.convex.solvers.costate import Segment, newton_pass
 from simulator.convex.solvers.ipopt import _program
 from simulator.convex.solving import load_solver, solve
 from simulator.support.arrays import Floats
-from simulator.support.compiled import make_kernel
+from simulator.support.compiled import kernel, make_kernel
 
 # For each of our solvers: how many times faster than IPOPT it must be, and how close to IPOPT's cost.
 TARGETS = {"costate": (600, 1e-6), "interior_point": (130, 1e-6), "admm": (100, 1e-3)}
@@ -109,6 +113,29 @@ def packed_instructions() -> list[str]:
     )
 
 
+@kernel(_nrt=False, fastmath=True)
+def _roots_and_divisions(values: Floats) -> float:
+    """As many as a step of the costate's pass has, and nothing else."""
+    total = 0.0
+    for k in range(values.shape[1]):
+        total += values[0, k] / values[1, k] + values[2, k] / values[3, k] + values[4, k] / values[5, k]
+        total += sqrt(values[6, k])
+    return total
+
+
+def pass_ns(steps: int) -> tuple[float, float]:
+    """What one pass of the costate takes for each step, and what its roots and divisions alone take."""
+    problem = paper_problem(steps, 0)
+    presolved = Presolved(problem, costate.ROWS, 0, problem.energy_initial_j)
+    costate.minimise(presolved, load_solver("costate").defaults)
+    whole, values = Segment(0, steps, 0.0, 2.0), np.ones((7, steps))
+    runs = (partial(newton_pass, presolved.steps, whole, 1.0), partial(_roots_and_divisions, values))
+    for run in runs:
+        run()
+    ours, bare = (min(timeit.repeat(run, timer=clock_s, number=100, repeat=20)) / 100 for run in runs)
+    return 1e9 * ours / steps, 1e9 * bare / steps
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
@@ -146,6 +173,9 @@ def main() -> int:
 
     packed = packed_instructions()
     print(f"\nVector instructions in the costate pass: {', '.join(packed) or 'none'}")
+    print(
+        "That pass takes {:.1f} ns a step, and its roots and divisions alone {:.1f}.".format(*pass_ns(4_000))
+    )
     missed += [] if packed else ["vector instructions"]
     print(f"Missed: {'; '.join(missed)}." if missed else "Every target is met.")
     return 1 if missed else 0

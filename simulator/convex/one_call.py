@@ -78,7 +78,7 @@ def _solve_cold(
     first, count = integer(0), table.shape[1]
     ahead, places = np.empty((elimination.AHEAD_ROWS, count)), np.empty(count, np.int64)
     scales = initial_j, 1.0 / step_s, precision_w, slack_w
-    hopeless, rounding_w, fixed = elimination.look_back(table, bounds, first, scales, ahead, places)
+    hopeless, rounding_w, fixed = elimination.look_back(table, bounds, (first, first), scales, ahead, places)
     if hopeless >= first:
         return UNUSUAL, 0.0, 0.0, 0.0
     steps, places = np.empty((costate.ROWS, count - fixed)), places[fixed:]

@@ -9,7 +9,7 @@ from simulator.support.arrays import Floats
 Status = Literal["optimal", "infeasible", "not_converged"]
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@dataclass(frozen=True, eq=False)
 class Solution:
     """`solve` measures everything here; no solver reports on itself.
 

@@ -71,11 +71,21 @@ def solve(
     else:
         plan, iterations, cost_j, gap, violation_j = answer
     status, message = verdict(violation_j, problem._allowed_j, gap, settings.tolerance, iterations)
-    battery_w, energy_j, price = plan[postsolve.BATTERY], plan[postsolve.ENERGY], plan[postsolve.COSTATE]
-    seconds = clock_s() - started_s
-    return Solution(
-        status, battery_w, energy_j, price, cost_j, gap, violation_j, iterations, seconds, message
+    # A frozen dataclass's own constructor would take a third of all Python's time here.
+    solution = object.__new__(Solution)
+    vars(solution).update(
+        status=status,
+        battery_w=plan[postsolve.BATTERY],
+        energy_j=plan[postsolve.ENERGY],
+        price=plan[postsolve.COSTATE],
+        cost_j=cost_j,
+        gap=gap,
+        violation_j=violation_j,
+        iterations=iterations,
+        seconds=clock_s() - started_s,
+        message=message,
     )
+    return solution
 
 
 def _infeasible(problem: Problem, step: int, seconds: float) -> Solution:

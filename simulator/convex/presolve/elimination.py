@@ -28,22 +28,28 @@ NEEDLESS = 10.0
 
 @vector
 def look_back(
-    table: Floats, bounds: Floats, first: int, scales: tuple[float, ...], ahead: Floats, places: Ints
+    table: Floats,
+    bounds: Floats,
+    starts: tuple[int, int],
+    scales: tuple[float, ...],
+    ahead: Floats,
+    places: Ints,
 ) -> tuple[int, float, int]:
     """The viable sets, backwards from the end: Bₖ = Sₖ₊₁ ∩ band, Sₖ = Bₖ + [lower, upper].
 
-    Levels count back from the end, so a fixed step shifts the band and leaves the level alone. Returns the
-    last step that no start can meet, or -1, the rounding that the shifts bring, and where `places` starts.
+    Levels count back from the end, so a fixed step shifts the band and leaves the level alone. `starts` are
+    the first and the last step from which a solve may begin. Returns the last step that no start can meet, or
+    -1; the rounding that the shifts bring; and where `places` starts.
     """
-    datum_j, per_s, precision_w, slack_w = scales
+    (first, last_start), (datum_j, per_s, precision_w, slack_w) = starts, scales
     low, high, spent_w, fuel_w, largest_w = -UNBOUNDED, UNBOUNDED, 0.0, 0.0, 0.0
     place, hopeless = places.size, -1
     for k in range(places.size - 1, first - 1, -1):
         lower, upper = bounds[given.LOWER, k], bounds[given.UPPER, k]
         low = max(low, (table[given.ENERGY_MIN, k] - datum_j) * per_s - spent_w)
         high = min(high, (table[given.ENERGY_MAX, k] - datum_j) * per_s - spent_w)
-        if (low - high > slack_w) | (lower > upper):
-            hopeless = max(hopeless, k)
+        if hopeless < 0 and (low - high > slack_w or lower > upper):
+            hopeless = k
         if upper - lower > precision_w:
             place -= 1
             places[place], ahead[VIABLE_LOW, place], ahead[VIABLE_HIGH, place] = k, low, high
@@ -54,8 +60,9 @@ def look_back(
             largest_w = max(largest_w, abs(spent_w))
             if table[given.ENGINE_ON, k]:
                 fuel_w += given.fuel_power(table, k, given.motor_power_at(table, k, lower))
-        ahead[START_LOW, k], ahead[START_HIGH, k], ahead[SPENT, k] = low, high, spent_w
-        ahead[FUEL, k], ahead[FREE, k] = fuel_w, places.size - place
+        if k <= last_start:
+            ahead[START_LOW, k], ahead[START_HIGH, k], ahead[SPENT, k] = low, high, spent_w
+            ahead[FUEL, k], ahead[FREE, k] = fuel_w, places.size - place
     return hopeless, 2.0 * ROUNDING * largest_w, place
 
 

@@ -109,7 +109,7 @@ class Presolved:
         self.ahead, places = np.empty((elimination.AHEAD_ROWS, count)), np.empty(count, np.int64)
         scales = self._datum_j, 1.0 / step_s, precision_w, self.slack_w
         self._hopeless, self.rounding_w, fixed = elimination.look_back(
-            table, self._bounds, first, scales, self.ahead, places
+            table, self._bounds, (first, count), scales, self.ahead, places
         )
         self.precision_w = precision_w + self.rounding_w
         self.places = places[fixed:]

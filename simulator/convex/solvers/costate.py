@@ -72,20 +72,21 @@ def _start(steps: Floats, warm: bool) -> float:
     """Start at the warm start's powers, or at rest well inside the bounds. Returns a typical λ, Σf′/Σh′."""
     fuel = slope = 0.0
     for k in range(steps.shape[1]):
-        lower_w, upper_w = steps[reduced.LOWER, k], steps[reduced.UPPER, k]
-        rest_w = clip(0.0, 0.9 * lower_w + 0.1 * upper_w, 0.1 * lower_w + 0.9 * upper_w)
-        steps[BATTERY, k] = battery_w = steps[reduced.POWER, k] if warm else rest_w
-        steps[MOTOR, k] = motor_w = reduced.motor_at(steps, k, battery_w)
-        fuel += reduced.fuel_slope(steps, k, motor_w)
-        slope += reduced.motor_slope(steps, k, motor_w)
-    for k in range(steps.shape[1]):
         lower_w, upper_w = steps[reduced.MOTOR_LOWER, k], steps[reduced.MOTOR_UPPER, k]
+        steps[MOTOR, k] = rest_w = clip(0.0, 0.9 * lower_w + 0.1 * upper_w, 0.1 * lower_w + 0.9 * upper_w)
+        fuel += reduced.fuel_slope(steps, k, rest_w)
+        slope += reduced.motor_slope(steps, k, rest_w)
         least = SMOOTHING * max(reduced.fuel_slope(steps, k, lower_w), 1e-3) / max(upper_w - lower_w, 1e-9)
         added = max(least - steps[reduced.CURVATURE, k], 0.0)
-        steps[CURVATURE, k], steps[SLOPE, k] = (
-            steps[reduced.CURVATURE, k] + added,
-            steps[reduced.SLOPE, k] + added * upper_w,
-        )
+        steps[CURVATURE, k] = steps[reduced.CURVATURE, k] + added
+        steps[SLOPE, k] = steps[reduced.SLOPE, k] + added * upper_w
+    if warm:
+        for k in range(steps.shape[1]):
+            steps[BATTERY, k] = battery_w = steps[reduced.POWER, k]
+            steps[MOTOR, k] = reduced.motor_at(steps, k, battery_w)
+    else:
+        for k in range(steps.shape[1]):
+            steps[BATTERY, k] = reduced.battery_at(steps, k, steps[MOTOR, k])
     return clip(fuel / slope, 1e-3, 1e3)
 
 

@@ -11,11 +11,13 @@ from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 from statistics import mean
-from typing import Any
+from typing import Any, NamedTuple
 
 import simulator
 
 VEHICLES = ",".join(sorted(path.stem for path in (Path(__file__).parents[1] / "vehicles").glob("*.yaml")))
+# The MPC's constants were chosen on these cars, so the others are also reported apart.
+TUNED_ON = ("compact_phev", "suv_phev", "executive_phev")
 SCENARIOS = ("wltc_commute", "wltc_sustaining", "city", "hard_driving")
 FUEL = "fuel_corrected_l_per_100km"
 DWELL = {"controller.min_on_s": 5, "controller.min_off_s": 3}
@@ -31,14 +33,34 @@ MISJUDGED: dict[str, dict[str, Any]] = {
     "`smoothed`, 20% too long": {"kind": "smoothed", "length_error": 0.2},
     "`smoothed`, 20% too short": {"kind": "smoothed", "length_error": -0.2},
 }
+SMOOTHED = {"`smoothed`": MADE_UP["`smoothed`"]}
+# The MPC should be no more than this many points behind the better of ECMS and CDCS.
+ALLOWED_POINTS = 0.3
 Case = tuple[str, Any, dict[str, dict[str, Any]]]
+
+
+class Run(NamedTuple):
+    """Per cent above DP, in corrected fuel and with the charge left over valued at DP's own price."""
+
+    mpc: float
+    ecms: float
+    priced_mpc: float
+    priced_ecms: float
+    cdcs: float
+    zone_fuel_l: float
+    spare_soc: float  # How much more the MPC arrives with than DP.
+
+    @property
+    def behind(self) -> float:
+        return self.mpc - min(self.ecms, self.cdcs)
 
 
 def cases(paths: list[Path]) -> Iterator[Case]:
     """The group, the scenario and the forecasts to try."""
     for name in SCENARIOS:
         yield "Scenarios", name, MADE_UP | (MISJUDGED if name == "hard_driving" else {})
-    yield "Mountain pass", "mountain_pass", {"`smoothed`": MADE_UP["`smoothed`"]}
+    yield "Mountain pass", "mountain_pass", SMOOTHED
+    yield "City centre", "city_centre", MADE_UP
     for path in paths:
         if path.is_file():
             yield "Logged days", {"cycle": path, "soc": {"initial": LOGGED_SOC}}, MADE_UP
@@ -52,12 +74,10 @@ def cases(paths: list[Path]) -> Iterator[Case]:
                 known = {"`history`": [file for file in drives if file != drive]}
                 known["`history` of another route"] = elsewhere
                 told = {title: {"kind": "history", "trips": trips} for title, trips in known.items() if trips}
-                yield "Commutes", {"cycle": drive, "soc": {"initial": COMMUTE_SOC}}, told
+                yield "Commutes", {"cycle": drive, "soc": {"initial": COMMUTE_SOC}}, SMOOTHED | told
 
 
-def measure(scenario: Any, vehicle: str, forecasts: dict[str, Any]) -> Iterator[tuple[str, list[float]]]:
-    """Per cent above DP: MPC and ECMS in corrected fuel, both at equal final SOC, and CDCS."""
-
+def measure(scenario: Any, vehicle: str, forecasts: dict[str, Any]) -> Iterator[tuple[str, Run]]:
     def run(controller: str, keys: dict[str, Any]) -> dict[str, Any]:
         overrides = DWELL | keys
         return simulator.run(scenario, vehicle=vehicle, controller=controller, overrides=overrides).summary
@@ -71,7 +91,26 @@ def measure(scenario: Any, vehicle: str, forecasts: dict[str, Any]) -> Iterator[
         both = [run(controller, {"forecast": forecast}) for controller in ("mpc", "ecms")]
         equal_l = [each["fuel_l"] - litres_per_soc * (each["soc_final"] - dp["soc_final"]) for each in both]
         ratios = [each[FUEL] / dp[FUEL] for each in both] + [fuel_l / dp["fuel_l"] for fuel_l in equal_l]
-        yield title, [100 * (ratio - 1) for ratio in (*ratios, cdcs[FUEL] / dp[FUEL])]
+        above = [100 * (ratio - 1) for ratio in (*ratios, cdcs[FUEL] / dp[FUEL])]
+        yield title, Run._make([*above, both[0]["zone_fuel_l"], both[0]["soc_final"] - dp["soc_final"]])
+
+
+def print_table(rows: dict[tuple[str, str], list[tuple[str, Run]]]) -> None:
+    print(
+        "| Trips | Forecast | Runs | MPC | ECMS | Ratio | Ratio, other cars | Ratio, at DP's price "
+        "| MPC's worst | Runs behind | Furthest behind |"
+    )
+    print("|---|---" + "|--:" * 9 + "|")
+    for (group, title), named in rows.items():
+        runs, others = [run for _, run in named], [run for car, run in named if car not in TUNED_ON]
+        means = Run._make(map(mean, zip(*runs, strict=True)))
+        apart = f"{sum(run.mpc for run in others) / sum(run.ecms for run in others):.2f}" if others else ""
+        print(
+            f"| {group} | {title} | {len(runs)} | {means.mpc:.2f}% | {means.ecms:.2f}% | "
+            f"{means.mpc / means.ecms:.2f} | {apart} | {means.priced_mpc / means.priced_ecms:.2f} | "
+            f"{max(run.mpc for run in runs):.2f}% | {sum(run.behind > ALLOWED_POINTS for run in runs)} | "
+            f"{max(run.behind for run in runs):+.2f} |"
+        )
 
 
 def main() -> None:
@@ -81,19 +120,16 @@ def main() -> None:
     arguments, rows = parser.parse_args(), defaultdict(list)
     for vehicle in arguments.vehicles.split(","):
         for group, scenario, forecasts in cases(arguments.paths):
-            for title, above in measure(scenario, vehicle, forecasts):
-                rows[group, title].append(above)
+            for title, run in measure(scenario, vehicle, forecasts):
+                rows[group, title].append((vehicle, run))
                 trip = scenario if isinstance(scenario, str) else Path(scenario["cycle"]).stem
-                print(trip, vehicle, title, *(f"{each:.2f}" for each in above), sep="\t", file=sys.stderr)
-    print("| Trips | Forecast | Runs | MPC | ECMS | Ratio | At equal SOC | Worst | Over 0.3 |")
-    print("|---|---" + "|--:" * 7 + "|")
-    for (group, title), runs in rows.items():
-        mpc, ecms, equal_mpc, equal_ecms, _ = map(mean, zip(*runs, strict=True))
-        behind = [run[0] - min(run[1], run[4]) for run in runs]
-        print(
-            f"| {group} | {title} | {len(runs)} | {mpc:.2f}% | {ecms:.2f}% | {mpc / ecms:.2f} | "
-            f"{equal_mpc / equal_ecms:.2f} | {max(behind):+.2f} | {sum(each > 0.3 for each in behind)} |"
-        )
+                print(trip, vehicle, title, *(f"{each:.3f}" for each in run), sep="\t", file=sys.stderr)
+    print_table(rows)
+    zoned = [run for (group, _), named in rows.items() if group == "City centre" for _, run in named]
+    print(
+        f"\nIn the city centre the MPC burns at most {max(run.zone_fuel_l for run in zoned):.3f} L, and "
+        f"arrives with up to {max(run.spare_soc for run in zoned):.3f} more SOC than DP."
+    )
 
 
 if __name__ == "__main__":

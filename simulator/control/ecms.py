@@ -24,8 +24,6 @@ from simulator.support.compiled import leaf_kernel
 
 # The engine starts when running would repay a start within this time, and stops when it loses one in that.
 START_PAYBACK_S, STOP_PAYBACK_S = 4.8, 4.0
-# Likewise for a shift, whose penalty is counted at the neutral costate.
-SHIFT_PAYBACK_S = 1.5
 # An engine that is still this cold stays off while the charge would cover this share of the distance left.
 # It then warms up once, and does its work in one stretch.
 COLD_SHARE, ELECTRIC_SHARE = 0.8, 0.35

@@ -105,6 +105,7 @@ class Briefing:
     options: Mapping[str, Any] = field(default_factory=dict)
     solver: Any = None  # The user's own, in place of the one that the settings name.
     truthful: bool = False  # Whether the vehicle, the forecast and the sensors are all exact, as dp needs.
+    distance_is_sure: bool = True  # False if `distance_m` is only an estimate.
 
 
 class Controller(Protocol):

@@ -33,4 +33,10 @@ def briefing_for(scenario: Scenario) -> Briefing:
         return replace(exact, truthful=True)
     forecast = forecaster_for(scenario, exact)
     truthful = forecast is exact.forecast and believed is None and settings.sensors == Sensors()
-    return replace(exact, forecast=forecast, distance_m=told_distance_m(scenario), truthful=truthful)
+    return replace(
+        exact,
+        forecast=forecast,
+        distance_m=told_distance_m(scenario),
+        truthful=truthful,
+        distance_is_sure=not settings.forecast.length_error,
+    )

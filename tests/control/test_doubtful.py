@@ -26,15 +26,50 @@ def test_a_slow_solver_is_called_only_as_often_as_asked(drive):
     assert seldom[FUEL] == pytest.approx(often[FUEL], rel=0.003)
 
 
-def test_logs_of_another_route_do_no_harm(drive):
-    misled = drive("us06", forecast={"kind": "history", "trips": ["udds"]}, **DWELL).summary
-    assert misled[FUEL] < 1.003 * drive("us06", "ecms", **DWELL).summary[FUEL]
+@pytest.mark.parametrize(
+    "forecast", [{"kind": "history", "trips": ["udds"]}, {"kind": "route", "route": "udds"}]
+)
+def test_with_logs_of_another_route_the_car_is_driven_as_by_ecms(drive, forecast):
+    misled, ecms = drive("us06", forecast=forecast, **DWELL), drive("us06", "ecms", **DWELL)
+    assert np.array_equal(misled.trace["engine_on"], ecms.trace["engine_on"])
+    assert misled.summary[FUEL] == pytest.approx(ecms.summary[FUEL], rel=1e-4)
 
 
-def test_charge_is_saved_for_a_zone(drive):
+def test_a_car_that_leaves_its_route_still_arrives_on_target(drive):
+    trip, forecast = ["us06", "udds"], {"kind": "history", "trips": [{"source": "us06", "repeat": 2}]}
+    summary = drive(trip, forecast=forecast, **DWELL).summary
+    assert abs(summary["soc_final"] - 0.2) < 0.01
+    assert summary[FUEL] < 1.003 * drive(trip, "ecms", **DWELL).summary[FUEL]
+
+
+@pytest.mark.parametrize(
+    "forecast",
+    ["smoothed", {"kind": "smoothed", "length_error": -0.2}, {"kind": "history", "trips": ["us06"]}],
+)
+def test_charge_is_saved_for_a_zone(drive, forecast):
     zones = [{"from_km": 16.6, "to_km": 30}]
-    summary = drive(["hwfet", "udds"], forecast="smoothed", zones=zones, **DWELL).summary
+    summary = drive(["hwfet", "udds"], forecast=forecast, zones=zones, **DWELL).summary
     assert summary["zone_fuel_l"] == 0
+
+
+def test_in_winter_a_forecast_is_still_worth_more_than_none(drive):
+    mpc, ecms = (drive("udds", kind, forecast="smoothed", ambient_c=-7, **DWELL) for kind in ("mpc", "ecms"))
+    assert mpc.summary[FUEL] < ecms.summary[FUEL]
+
+
+def test_the_engine_is_not_warmed_up_again_for_a_short_way_home(drive):
+    day = ["hwfet", {"parked_s": 30_000}, "udds"]
+    trace = drive(day, forecast="noisy", cold_start=True, **DWELL | {"soc__initial": 0.3}).trace
+    assert trace["engine_on"][:765].any()
+    assert not trace["engine_on"][770:].any()
+
+
+def test_chosen_gears_shift_no_more_than_the_rule(drive):
+    chosen, ruled = (
+        drive("us06", forecast="smoothed", cold_start=True, controller__gears=gears, **DWELL).summary
+        for gears in ("optimal", "rule")
+    )
+    assert chosen["gear_shifts"] <= ruled["gear_shifts"]
 
 
 def test_the_battery_is_spent_before_a_charger(drive):
@@ -71,6 +106,6 @@ def test_the_costate_is_that_of_the_first_active_limit(free_j, costate, contact)
     # Each leg spends a joule less for each unit of costate, from 5 J in a band of 0 to 100 J.
     costates, marks = np.array([0.0, 10.0, 20.0]), np.arange(4.0)
     spent_j = np.array(free_j)[:, None] - marks[:, None] * costates
-    budget = Budget(marks, marks, spent_j, np.zeros(4), np.full(4, 100.0))
-    found = affordable(budget, costates, 0, 0.0, 5.0, Softness(0.0, 0.0, 0.0, 0.0), np.empty((3, 3)))
+    budget = Budget(marks, marks, spent_j, np.zeros(4), np.full(4, 100.0), *np.zeros((2, 4)))
+    found = affordable(budget, costates, 0, 0.0, 5.0, Softness(0.0, 1.0), np.empty((3, 3)))
     assert found == (pytest.approx(costate), contact)

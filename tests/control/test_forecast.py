@@ -26,7 +26,7 @@ def seen_at(simulation, time_s):
 def test_a_receding_horizon_or_a_similar_route_is_close_to_full_knowledge(drive, keys):
     summary, perfect = drive(soc__initial=0.35, **keys).summary, drive(soc__initial=0.35).summary
     assert perfect[FUEL] < summary[FUEL] < 1.02 * perfect[FUEL]
-    assert abs(summary["soc_final"] - 0.2) < 0.01
+    assert abs(summary["soc_final"] - perfect["soc_final"]) < 0.005
 
 
 @pytest.mark.parametrize(

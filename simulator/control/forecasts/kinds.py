@@ -1,7 +1,7 @@
 """Which forecast a scenario has. The true trip stays on this side of `Forecaster.ahead`."""
 
 from simulator.control.forecasts.appointments import Appointments
-from simulator.control.forecasts.history import History
+from simulator.control.forecasts.history import History, WatchedRoute
 from simulator.control.forecasts.noisy import Noisy
 from simulator.control.forecasts.own import Own
 from simulator.control.forecasts.perfect import Perfect
@@ -43,7 +43,7 @@ def forecaster_for(scenario: Scenario, briefing: Briefing) -> Forecaster:
         case "smoothed":
             return Route(stretch_means(told(cycle), settings.stretch_m), appointments)
         case "route" if scenario.route:
-            return Route(told(scenario.route), appointments)
+            return WatchedRoute(told(scenario.route), _trace(cycle), told_distance_m(scenario), appointments)
         case "history" if scenario.history:
             logs = [told(log) for log in scenario.history]
             return History(logs, _trace(cycle), told_distance_m(scenario), appointments)

@@ -13,6 +13,8 @@ from simulator.support.compiled import leaf_kernel
 RECOVERED = 0.7
 # The engine is held off, or on, by a gain of this size.
 BARRED_W = 1e9
+# Real starts are decided without knowing the trace, so the budget sees only this share of each next second.
+FORESIGHT = 0.75
 
 
 class Budget(NamedTuple):
@@ -23,16 +25,16 @@ class Budget(NamedTuple):
     spent_j: Floats  # By mark and costate: since the first mark, less chargers and the speed gained.
     floor_j: Floats  # On the stored energy plus the recoverable part of the speed, like the ceiling.
     ceiling_j: Floats
+    give_j: Floats  # The most by which the floor gives way,
+    spare_j: Floats  # and the most by which it is left clear.
 
 
 class Softness(NamedTuple):
-    """A limit that only a doubtful forecast says will be missed is not worth any price. So the floor gives
-    way in proportion as the costate exceeds the usual one, and is left clear as it falls short of that."""
+    """A limit that only a doubtful forecast puts at risk is not worth much fuel. So the floor gives way in
+    proportion as the costate exceeds the usual one, and is left clear as it falls short of that."""
 
     usual: float
-    j_per_costate: float
-    most_j: float
-    least_j: float
+    span: float  # The floor has given all that it can at a costate this much above the usual one.
 
 
 @leaf_kernel
@@ -41,8 +43,9 @@ def add_spending(
 ) -> None:
     """Adds the charge used up to each point of a trace, at each costate, less the speed's recoverable energy.
 
-    The engine follows the cheapest schedule. With g the gain from running and S a start, a running engine
-    is worth d[k] = clip(g[k] + d[k+1], 0, S). It starts where g + d' > S, and stops where g + d' < 0.
+    With g the gain from running, S a start and f the foresight, a running engine is worth
+        d[k] = g[k] + f·clip(d[k+1], 0, S) + (1 − f)·S/2
+    It starts where d > S, and stops where d < 0. With f = 1 that is the cheapest schedule.
     """
     steps, count, start_j = len(speed_mps) - 1, len(tables.costates), car.powertrain.start_fuel_j
     worth_j, on_w, off_w, shifting = work[0], work[1], work[2], (1, 0)
@@ -55,7 +58,8 @@ def add_spending(
             on_w[k, j] = look_up(tables.on_battery_w, place, j)
     for k in range(steps - 2, -1, -1):
         for j in range(count):
-            worth_j[k, j] += min(max(worth_j[k + 1, j], 0.0), start_j)
+            later_j = min(max(worth_j[k + 1, j], 0.0), start_j)
+            worth_j[k, j] += FORESIGHT * later_j + (1.0 - FORESIGHT) * start_j / 2.0
     kinetic = RECOVERED * tables.road.inertia_kg / 2.0
     for j in range(count):
         on, used_j = False, 0.0
@@ -81,6 +85,11 @@ def _where_zero(rising_j: Floats) -> float:
 
 
 @leaf_kernel
+def _soft_floor_j(budget: Budget, mark: int, given: float) -> float:
+    return budget.floor_j[mark] - given * (budget.give_j[mark] if given > 0.0 else budget.spare_j[mark])
+
+
+@leaf_kernel
 def affordable(
     budget: Budget,
     costates: Floats,
@@ -96,19 +105,18 @@ def affordable(
     The range narrows mark by mark until it closes, or the trip ends. `mark` is the last one passed.
     `work_j[0]` is left holding the energy to set against `spent_j`, by costate.
     """
-    funds_j, softened_j, margin_j = work_j[0], work_j[1], work_j[2]
+    funds_j, given, margin_j = work_j[0], work_j[1], work_j[2]
     span_m = budget.distance_m[mark + 1] - budget.distance_m[mark]
     share = min(max((distance_m - budget.distance_m[mark]) / span_m, 0.0), 1.0) if span_m > 0.0 else 0.0
     for j in range(len(costates)):
         funds_j[j] = energy_j + (1.0 - share) * budget.spent_j[mark, j] + share * budget.spent_j[mark + 1, j]
-        give_j = soft.j_per_costate * (costates[j] - soft.usual)
-        softened_j[j] = funds_j[j] + min(max(give_j, soft.least_j), soft.most_j)
+        given[j] = min(max((costates[j] - soft.usual) / soft.span, -1.0), 1.0)
     low, high, low_mark, high_mark = 0.0, len(costates) - 1.0, len(budget.floor_j) - 1, mark + 1
     for i in range(mark + 1, len(budget.floor_j)):
         spent_j = budget.spent_j[i]
-        if between(softened_j, low) - between(spent_j, low) < budget.floor_j[i]:
+        if between(funds_j, low) - between(spent_j, low) < _soft_floor_j(budget, i, between(given, low)):
             for j in range(len(costates)):
-                margin_j[j] = softened_j[j] - spent_j[j] - budget.floor_j[i]
+                margin_j[j] = funds_j[j] - spent_j[j] - _soft_floor_j(budget, i, given[j])
             low, low_mark = max(_where_zero(margin_j), low), i
             if low > high:
                 return between(costates, high), high_mark

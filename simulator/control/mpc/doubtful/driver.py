@@ -13,16 +13,19 @@ import numpy as np
 from simulator.support.arrays import Floats
 from simulator.support.compiled import leaf_kernel
 
-AHEAD_S, FUTURES = 16, 16
+AHEAD_S, FUTURES = 32, 16
+# The futures get this share of the unexplained spread. Most of it comes from rare hard braking, and drawing
+# it all into every second would put off starts that nearly always pay.
+DRAWN_SHARE = 0.45
 # The root mean square of the acceleration in usual driving, by speed.
 SPEEDS_MPS = np.array([0.0, 5.0, 10.0, 15.0, 20.0, 25.0, 30.0, 35.0])
 USUAL_MPS2 = np.array([0.7, 0.85, 0.65, 0.45, 0.33, 0.25, 0.2, 0.18])
 # Those figures count as this many seconds of evidence at each speed.
 USUAL_S = 40.0
 # The share of an acceleration that is left a second later.
-PERSISTENCE = 0.82
+PERSISTENCE = 0.9
 # The regression starts from this weight on the forecast, which counts as this many seconds of evidence.
-FIRST_TRUST, PRIOR_S = 0.3, 40.0
+FIRST_TRUST, PRIOR_S = 0.3, 30.0
 # Evidence fades over this time, so that a forecast that goes wrong loses its weight.
 MEMORY_S = 900.0
 # Speed swings about a stretch's mean like a spring of this stiffness, in 1/s²: once in about a minute.
@@ -33,13 +36,13 @@ TERMS = 3
 
 class Driver(NamedTuple):
     squares: Floats  # By speed: the sum of squared accelerations, and the seconds summed.
-    moments: Floats  # By look-ahead: the sums of products of the terms and the outcome.
+    moments: Floats  # By look-ahead: the sums of products of the terms and the outcome, upper triangle.
     seconds: Floats  # The evidence in those sums.
     recent: Floats  # By second, in a ring: the terms for each look-ahead, and the spread at the time.
     noise: Floats  # By future and look-ahead, with unit variance.
 
 
-def wandering(count: int, steps: int, stiffness: float) -> tuple[Floats, Floats]:
+def wandering(count: int, steps: int) -> tuple[Floats, Floats]:
     """Random accelerations of about unit variance, and the speeds that they add up to, in mirrored pairs.
 
     They are the same on every call, so that runs repeat.
@@ -47,17 +50,17 @@ def wandering(count: int, steps: int, stiffness: float) -> tuple[Floats, Floats]
     kicks = np.random.default_rng(0).standard_normal((steps, count // 2))
     kicks[1:] *= math.sqrt(1 - PERSISTENCE**2)
     speed = np.zeros_like(kicks)
-    _swing(kicks, stiffness, speed)
+    _swing(kicks, speed)
     return np.vstack([kicks.T, -kicks.T]).copy(), np.vstack([speed.T, -speed.T]).copy()
 
 
 @leaf_kernel
-def _swing(acceleration: Floats, stiffness: float, speed: Floats) -> None:
+def _swing(acceleration: Floats, speed: Floats) -> None:
     """a' = ρ·a − k·v + kick, in place."""
     for k in range(1, len(speed)):
         for m in range(speed.shape[1]):
             speed[k, m] = speed[k - 1, m] + acceleration[k - 1, m]
-            acceleration[k, m] += PERSISTENCE * acceleration[k - 1, m] - stiffness * speed[k, m]
+            acceleration[k, m] += PERSISTENCE * acceleration[k - 1, m] - SWING * speed[k, m]
 
 
 def new_driver() -> Driver:
@@ -67,13 +70,13 @@ def new_driver() -> Driver:
         mixing = np.vstack([np.eye(TERMS), weights])
         moments[h] = PRIOR_S * mixing @ np.diag([1.0, 0.5, 0.3]) @ mixing.T
         moments[h, TERMS, TERMS] += PRIOR_S * (1 - kept**2)
-    noise = wandering(FUTURES, AHEAD_S, 0.0)[0]
+    noise = wandering(FUTURES, AHEAD_S)[0]
     return Driver(
         squares=USUAL_S * np.array([USUAL_MPS2**2, np.ones(len(USUAL_MPS2))]),
         moments=moments,
         seconds=np.full(AHEAD_S, PRIOR_S),
         recent=np.zeros((AHEAD_S + 1, AHEAD_S + 3)),
-        noise=noise / noise.std(axis=0),
+        noise=DRAWN_SHARE * noise / noise.std(axis=0),
     )
 
 
@@ -90,11 +93,11 @@ def learn(driver: Driver, time_s: int, told_mps: Floats) -> None:
     for h in range(AHEAD_S):
         then = driver.recent[(time_s - 1 - h) % ring]
         if then[2] > 0.0:
-            values = (then[0], then[1], then[3 + h], acceleration)
+            values, weight = (then[0], then[1], then[3 + h], acceleration), 1.0 / then[2] ** 2
             driver.seconds[h] = fading * driver.seconds[h] + 1.0
             for i in range(TERMS + 1):
-                for j in range(TERMS + 1):
-                    product = values[i] * values[j] / then[2] ** 2
+                for j in range(i, TERMS + 1):
+                    product = values[i] * values[j] * weight
                     driver.moments[h, i, j] = fading * driver.moments[h, i, j] + product
     now, band = driver.recent[time_s % ring], min(int(speed_mps / SPEEDS_MPS[1] + 0.5), len(SPEEDS_MPS) - 1)
     now[0], now[1], now[2] = acceleration, acceleration - driver.recent[(time_s - 1) % ring, 0], 0.0

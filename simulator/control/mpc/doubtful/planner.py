@@ -1,20 +1,20 @@
 """A plan for each second: the present step as measured, and a few long steps for the road beyond."""
 
-import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from simulator.control.ecms import COLD_SHARE, ELECTRIC_SHARE, SHIFT_PAYBACK_S, Weights, cheapest
-from simulator.control.model import shift_penalty_j
+from simulator.control.ecms import Ecms, Weights, cheapest
 from simulator.control.mpc.doubtful.budget import Budget, between
 from simulator.control.mpc.doubtful.guide import Direct, Guide
+from simulator.control.mpc.doubtful.tables import costate_cell
 from simulator.control.mpc.fit import Fit, fit_locally, refit_globally
 from simulator.control.mpc.plan import Plan
 from simulator.control.mpc.schedule import IMPOSED_J, Switching, Terms, new_schedule
 from simulator.control.mpc.search import Search, Start
 from simulator.control.protocol import Briefing, Observation
+from simulator.control.shifting import ShiftPenalty
 from simulator.control.splits import FREE, MUST_RUN, Duties, best_split, empty_splits, fill_step
 from simulator.convex.table import INPUTS
 from simulator.plant.battery import drop_per_w
@@ -58,9 +58,7 @@ class DoubtfulPlanner:
     def __init__(self, briefing: Briefing) -> None:
         self._guide, settings = Guide(briefing), briefing.settings
         car, self.chooses_gears = self._guide.car, settings.gears == "optimal"
-        self._shift_w = math.inf
-        if self.chooses_gears:
-            self._shift_w = self._guide.neutral * shift_penalty_j(car) / SHIFT_PAYBACK_S
+        self._shifting = ShiftPenalty(briefing, self._guide.neutral)
         splits, switching = empty_splits(1), Switching(car.powertrain.start_fuel_j, car.dwell)
         splits.forced[:] = FREE
         schedule = new_schedule(splits, switching, Terms(*np.zeros((3, 1))))
@@ -79,6 +77,7 @@ class DoubtfulPlanner:
         )
         self._fit_present, self._fit_legs = Direct(_fit_present), Direct(_fit_legs)
         self._planned_w = np.zeros(1)
+        self._ecms: Ecms | None = None
 
     def believe(self, briefing: Briefing) -> None:
         self._guide.believe(briefing)
@@ -89,14 +88,8 @@ class DoubtfulPlanner:
     def plan(self, now: Observation) -> Plan:
         """Its arrays are used again by the next plan."""
         guide, rows, schedule = self._guide, self._rows, self._search.schedule
-        costate, settings = guide.costate(now), guide.briefing.settings
-        fuel_weight, running_w = self._cost_of_cold(now) if guide.car.warm_up.soaked else (1.0, 0.0)
-        running_w += guide.running_j(now, costate / fuel_weight, running_w)
-        if guide.threshold_w is not None:
-            wanted = now.speed_rad_s >= guide.car.powertrain.least_rad_s and now.demand_w > guide.threshold_w
-            running_w = -IMPOSED_J if wanted else IMPOSED_J
-        energy_j = now.soc * guide.capacity_j
-        weights = (costate, fuel_weight, running_w, self._shift_w)
+        weights, energy_j = tuple(self._weights(now)), now.soc * guide.capacity_j
+        costate, settings = weights[0], guide.briefing.settings
         reach = (guide.mark, guide.contact)
         gear = self._fit_present(
             guide.car, tuple(now), energy_j, weights, self._duties, self._search, self._planned_w, rows
@@ -126,20 +119,28 @@ class DoubtfulPlanner:
             columns=self._columns,
         )
 
-    def _cost_of_cold(self, now: Observation) -> tuple[float, float]:
-        """The weight on fuel and the cost of running, as in ecms, but from the budget's need for charge."""
-        guide, warm_up = self._guide, self._guide.car.warm_up
-        budget, ahead = guide.budget, slice(guide.mark + 1, None)
-        short_j = float((budget.spent_j[ahead, 0] + budget.floor_j[ahead]).max() - guide.funds_j[0, 0])
-        spare_j = (now.soc - guide.briefing.soc.target) * guide.capacity_j
-        may_wait = not guide.briefing.conditions.zones and spare_j > ELECTRIC_SHARE * (spare_j + short_j)
-        if may_wait and now.engine_coldness > COLD_SHARE * warm_up.soaked:
-            return 1.0, IMPOSED_J
-        paid = -math.expm1(-max(short_j, 0.0) * guide.neutral / warm_up.fuel_j)
-        cooling_j = warm_up.extra_fuel * warm_up.fuel_j * (warm_up.soaked - now.engine_coldness)
-        return 1 + warm_up.extra_fuel * now.engine_coldness * (
-            1 - paid
-        ), -paid * cooling_j / warm_up.cooling_s
+    def _weights(self, now: Observation) -> Weights:
+        guide = self._guide
+        costate, shift_w = guide.costate(now), self._shifting.shift_w(now)
+        if guide.knows_nothing(now):
+            weights = self._without_preview(now)._replace(shift_w=shift_w)
+        else:
+            self._ecms = None
+            running_w = guide.cost_of_cold_w(now) if guide.car.warm_up.soaked else 0.0
+            weights = Weights(costate, 1.0, running_w + guide.running_j(now, costate, running_w), shift_w)
+        if guide.threshold_w is None:
+            return weights
+        wanted = now.speed_rad_s >= guide.car.powertrain.least_rad_s and now.demand_w > guide.threshold_w
+        return weights._replace(running_w=-IMPOSED_J if wanted else IMPOSED_J)
+
+    def _without_preview(self, now: Observation) -> Weights:
+        """Those of an ECMS whose trip began where the forecast gave out."""
+        if self._ecms is None:
+            briefing, self._lost_at_m = self._guide.briefing, now.distance_m
+            soc = briefing.soc.model_copy(update={"initial": now.soc})
+            left_m = max(briefing.distance_m - now.distance_m, 1.0)
+            self._ecms = Ecms(replace(briefing, soc=soc, distance_m=left_m))
+        return self._ecms.weights(now._replace(distance_m=now.distance_m - self._lost_at_m))
 
 
 @leaf_kernel
@@ -198,11 +199,8 @@ def _fit_legs(
 
     They run from the last mark passed to the mark of the next active limit, which is the problem's target.
     """
-    j = 0
-    while j < len(costates) - 2 and costates[j + 1] < costate:
-        j += 1
-    step = costates[j + 1] - costates[j]
-    place, (mark, contact), fit = j + (costate - costates[j]) / step, reach, rows.fit
+    j, share = costate_cell(costates, costate)
+    step, place, (mark, contact), fit = costates[j + 1] - costates[j], j + share, reach, rows.fit
     before_j = funds_j
     offset_j = after_j  # The funds include the stored energy, which the first leg does not spend.
     for leg in range(1, LEGS + 1):

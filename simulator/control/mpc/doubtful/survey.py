@@ -1,52 +1,70 @@
-"""Turns forecasts of the rest of the trip into a budget, and learns what they leave out."""
+"""Turns forecasts of the rest of the trip into a budget, with allowances for what they cannot know."""
 
 import numpy as np
 
+from simulator.control.feedback import CostateFeedback
 from simulator.control.forecasts.traces import Trace, distances_m, with_length
 from simulator.control.mpc.doubtful.budget import RECOVERED, Budget, add_spending, at_marks
+from simulator.control.mpc.doubtful.cold import keep_last_leg_electric
 from simulator.control.mpc.doubtful.driver import SWING, Driver, spreads_mps2, wandering
 from simulator.control.mpc.doubtful.tables import Tables
 from simulator.control.protocol import Briefing, Forecast, Observation
 from simulator.plant.car import Car
 from simulator.plant.charger import offered_j
 from simulator.plant.road import in_zones
-from simulator.support.arrays import Floats
+from simulator.support.arrays import Bools, Floats
 
 # Marks lie this far apart, unless there would be more than so many.
 MARK_M, MOST_MARKS = 100.0, 400
 # A forecast with less than this share of the usual variance in acceleration has stop-and-go added, in this
 # many random ways. The same swings come round again after a while.
 SMOOTH_SHARE, SWINGS, SWINGS_S = 0.25, 2, 4096
-SMOOTH_IN_ZONE = 0.6
+# Only this share of the missing variance is added, since swings also offer chances to the engine, which may
+# never come. In a zone it is safer to find too much, so all of it is added, and to rougher forecasts too.
+ADDED_SHARE, SMOOTH_IN_ZONE = 0.25, 0.6
 # A swing's standard deviation is at most this share of the mean speed.
 DEEPEST_SWING = 0.7
-# Until the car has driven about this far, the evidence that forecasts promise too little is discounted.
-PRIOR_M = 10_000.0
 # A forecast is cut or continued if it misses the trip's length by more than this share.
 OTHER_END_SHARE = 0.05
 # A car that should have arrived is expected to go on for this share of the distance that it has overrun.
 OVERRUN_SHARE = 1.0
+# A trip of unsure length is taken to be at most this many times as long as it is told.
+FURTHEST_SHARE = 1.35
 # A zone allows no second chance, so it is given this share more than it should take, and this much SOC.
-ZONE_MARGIN, ZONE_SOC = 0.1, 0.003
+ZONE_MARGIN, ZONE_SOC = 0.1, 0.001
+# Energies named _M are in metres of cruising, so that they suit any size of car. The floor allows for each
+# metre to take this much more than forecast. The ceiling does not, as overfilling wastes charge.
+HIDDEN_M = 0.04
+# The floor may move either way by this many metres times the root of the kilometres to go until then. It may
+# give by this much SOC besides.
+GIVE_M, GIVE_SOC = 700.0, 0.003
+# A slow car stays this far above the floor, ready for a launch. That is let go just before the end
+# or a charger.
+READY_M, LET_GO_M = 700.0, 400.0
+# A target above the lower limit may give by up to this much more SOC.
+TARGET_GIVE_SOC = 0.01
+
+
+def _planned_length_m(briefing: Briefing) -> float:
+    """A trip of unsure length may go on through a zone near its end, so charge is kept for that zone."""
+    told_m = briefing.distance_m
+    if briefing.distance_is_sure:
+        return told_m
+    furthest_m = FURTHEST_SHARE * told_m
+    near = [zone for zone in briefing.conditions.zones if 1e3 * zone.from_km < furthest_m]
+    return max([told_m, *(min(1e3 * zone.to_km, furthest_m) for zone in near)])
 
 
 class Survey:
     def __init__(self, briefing: Briefing, driver: Driver) -> None:
         self._briefing, self._driver = briefing, driver
-        self._swings_mps = wandering(SWINGS, SWINGS_S, SWING)[1]
-        self._missed_j: Floats | float = 0.0
-        self._promise: tuple[Floats, Floats] | None = None
-
-    def compare(self, car: Car, tables: Tables, seen: list[Observation]) -> None:
-        """Sets what the seconds since the last budget would take, at each costate, against its promise."""
-        if self._promise is None or len(seen) < 2:
-            return
-        speed_mps, grade, distance_m = np.array([(s.speed_mps, s.grade, s.distance_m) for s in seen]).T.copy()
-        marks_m, promised_j = self._promise
-        if distance_m[-1] <= marks_m[-1]:
-            taken_j = self._spending(car, tables, [speed_mps], grade, distance_m)[-1]
-            point = np.interp(distance_m[-1:], marks_m, np.arange(len(marks_m)))
-            self._missed_j = self._missed_j + taken_j - at_marks(promised_j, point)[0]
+        self._swings_mps = wandering(SWINGS, SWINGS_S)[1]
+        self._j_per_m = CostateFeedback(briefing).cruise_j_per_m
+        self._trip_m = _planned_length_m(briefing)
+        # Whether the last budget had a zone or a charger in it.
+        self.prepares = False
+        # Whether it had the engine do all its work before a stop that will cool it.
+        self.warms_once = False
 
     def budget(self, car: Car, tables: Tables, now: Observation, forecasts: list[Forecast]) -> Budget:
         """The mean over the forecasts."""
@@ -68,35 +86,49 @@ class Survey:
             spent_j += at_marks(by_point_j, points) / len(traces)
             squares += np.interp(marks_m * (ahead_m[-1] / length_m), ahead_m, speed_mps**2) / len(traces)
         distance_m = now.distance_m + marks_m
-        self._promise = distance_m, spent_j
-
-        missed_j_per_m = self._missed_j / (now.distance_m + PRIOR_M)
-        floor_j, open_m = np.full(len(marks_m), levels.low_j), marks_m
-        if briefing.conditions.zones:
-            inside = in_zones(briefing.conditions.zones, distance_m - 1.0)
-            spent_j = spent_j + (
-                ZONE_MARGIN * np.cumsum(inside * np.maximum(np.diff(spent_j[:, 0], prepend=0), 0))[:, None]
-            )
-            floor_j += inside * ZONE_SOC * briefing.vehicle.capacity_j
-            # What was missed with the engine at hand says little about a zone.
-            open_m = np.cumsum(~inside * np.diff(marks_m, prepend=0))
-        spent_j = spent_j + open_m[:, None] * missed_j_per_m
+        zoned = in_zones(briefing.conditions.zones, distance_m - 1.0)
+        self.prepares = len(stops_m) > 0 or bool(zoned.any())
+        if zoned.any():
+            electric_j = np.maximum(np.diff(spent_j[:, 0], prepend=0), 0)
+            spent_j += ZONE_MARGIN * np.cumsum(zoned * electric_j)[:, None]
         for stop_m, offer_j in zip(stops_m, offers_j, strict=True):
             spent_j[marks_m > stop_m] -= offer_j
-        floor_j[-1] = max(floor_j[-1], briefing.soc.target * briefing.vehicle.capacity_j)
-        kinetic_j = RECOVERED * tables.road.inertia_kg / 2 * squares
         # A higher costate never spends more, though sampling noise may say so.
         spent_j = np.minimum.accumulate(spent_j, axis=1)
-        return Budget(
-            distance_m, now.time_s + points, spent_j, floor_j + kinetic_j, levels.full_j + kinetic_j
+        kinetic_j = RECOVERED * tables.road.inertia_kg / 2 * squares
+        floor_j, *soft_j = self._floor(marks_m, stops_m, zoned, kinetic_j)
+        budget = Budget(distance_m, now.time_s + points, spent_j, floor_j, levels.full_j + kinetic_j, *soft_j)
+        energy_j = now.soc * briefing.vehicle.capacity_j
+        self.warms_once = car.warm_up.soaked > 0 and keep_last_leg_electric(
+            budget, car, forecasts[0], energy_j
         )
+        return budget
+
+    def _floor(
+        self, marks_m: Floats, stops_m: Floats, zoned: Bools, kinetic_j: Floats
+    ) -> tuple[Floats, Floats, Floats]:
+        """The floor at each mark, its give and its spare. Errors add up like a random walk, with the root."""
+        soc, capacity_j = self._briefing.soc, self._briefing.vehicle.capacity_j
+        ends_m = np.append(stops_m, marks_m[-1])
+        left_m = ends_m[ends_m.searchsorted(marks_m)] - marks_m
+        ready_j = READY_M * self._j_per_m * np.sqrt(np.minimum(left_m / LET_GO_M, 1.0))
+        floor_j = (soc.min + zoned * ZONE_SOC) * capacity_j + np.maximum(ready_j, kinetic_j)
+        floor_j[-1] = max(floor_j[-1], soc.target * capacity_j + kinetic_j[-1])
+        floor_j += HIDDEN_M * self._j_per_m * marks_m
+        doubt_j = GIVE_M * self._j_per_m * np.sqrt(marks_m / 1e3)
+        give_j = doubt_j + GIVE_SOC * capacity_j
+        give_j[-1] += min(soc.target - soc.min, TARGET_GIVE_SOC) * capacity_j
+        # Charge that is left over at a charger may be worth nothing.
+        kept = marks_m > stops_m.max(initial=-1.0)
+        return floor_j, give_j * ~zoned, doubt_j * (kept & ~zoned)
 
     def _to_the_end(self, now: Observation, forecast: Forecast) -> Trace:
         """The trip's length is known better than a forecast that ends somewhere else knows it."""
-        trace, trip_m = Trace(forecast.speed_mps, forecast.grade), self._briefing.distance_m
+        trace, trip_m = Trace(forecast.speed_mps, forecast.grade), self._trip_m
         left_m = max(trip_m - now.distance_m, OVERRUN_SHARE * (now.distance_m - trip_m))
         ends_m = float(trace.speed_mps.sum())
-        if forecast.arrives and abs(ends_m - left_m) <= OTHER_END_SHARE * trip_m:
+        within_m = 0.0 if trip_m > self._briefing.distance_m else OTHER_END_SHARE * trip_m
+        if forecast.arrives and abs(ends_m - left_m) <= within_m:
             return trace
         return with_length(trace, max(left_m, MARK_M))
 
@@ -113,9 +145,9 @@ class Survey:
         """Mean speeds hide the energy of speeding up and braking, so this driver's usual swings are added."""
         usual_mps2 = spreads_mps2(self._driver, speed_mps)
         told = np.mean((np.diff(speed_mps) / usual_mps2[1:]) ** 2)
-        # It is safer to find too much of it in a zone than too little.
         zoned = in_zones(self._briefing.conditions.zones, distance_m)
-        missing = np.maximum(1 - told / np.where(zoned, SMOOTH_IN_ZONE, SMOOTH_SHARE), 0)
+        in_zone, elsewhere = max(1 - told / SMOOTH_IN_ZONE, 0), ADDED_SHARE * max(1 - told / SMOOTH_SHARE, 0)
+        missing = np.where(zoned, in_zone, elsewhere)
         if not missing.any():
             return [speed_mps]
         swings_mps = self._swings_mps.take(time_s + np.arange(len(speed_mps)), axis=1, mode="wrap")

@@ -167,6 +167,15 @@ def locate(
 
 
 @leaf_kernel
+def costate_cell(costates: Floats, costate: float) -> tuple[int, float]:
+    """The tabled costate below this one, and the share of the way to the next."""
+    j = 0
+    while j < len(costates) - 2 and costates[j + 1] < costate:
+        j += 1
+    return j, (costate - costates[j]) / (costates[j + 1] - costates[j])
+
+
+@leaf_kernel
 def look_up(table: Floats, place: Place, j: int) -> float:
     """Bilinear interpolation, at the j-th costate."""
     row, column, down, across = place

@@ -104,7 +104,7 @@ class Guide:
     def cost_of_cold_w(self, now: Observation) -> float:
         budget, ahead, briefing = self.budget, slice(self.mark + 1, None), self.briefing
         short_j = float((budget.spent_j[ahead, 0] + budget.floor_j[ahead]).max() - self.funds_j[0, 0])
-        may_wait = not (briefing.conditions.zones or self._survey.warms_once)
+        may_wait = not briefing.conditions.zones and now.distance_m >= self._survey.engine_done_m
         spare_j = may_wait * (now.soc - briefing.soc.target) * self.capacity_j
         return running_cost_w(self.car.warm_up, now.engine_coldness, spare_j, short_j, self.neutral)
 

@@ -63,8 +63,8 @@ class Survey:
         self._trip_m = _planned_length_m(briefing)
         # Whether the last budget had a zone or a charger in it.
         self.prepares = False
-        # Whether it had the engine do all its work before a stop that will cool it.
-        self.warms_once = False
+        # The distance by which it had the engine do all its work, before a stop that will cool it.
+        self.engine_done_m = -np.inf
 
     def budget(self, car: Car, tables: Tables, now: Observation, forecasts: list[Forecast]) -> Budget:
         """The mean over the forecasts."""
@@ -99,9 +99,8 @@ class Survey:
         floor_j, *soft_j = self._floor(marks_m, stops_m, zoned, kinetic_j)
         budget = Budget(distance_m, now.time_s + points, spent_j, floor_j, levels.full_j + kinetic_j, *soft_j)
         energy_j = now.soc * briefing.vehicle.capacity_j
-        self.warms_once = car.warm_up.soaked > 0 and keep_last_leg_electric(
-            budget, car, forecasts[0], energy_j
-        )
+        if car.warm_up.soaked:
+            self.engine_done_m = keep_last_leg_electric(budget, tables.costates, car, forecasts[0], energy_j)
         return budget
 
     def _floor(

@@ -124,6 +124,15 @@ def test_mpc_learns_what_its_model_has_wrong(overrides):
     assert wrong["soc_lowest"] > 0.1952
 
 
+def test_an_engine_run_that_is_no_longer_needed_is_dropped():
+    # A plan made on a noisy reading sees a slight shortage, and mends it with a whole run an hour ahead.
+    exact, noisy = (
+        simulator.run("mountain_pass", vehicle="executive_phev", overrides=each).summary
+        for each in ({}, {"sensors.soc_noise": 0.005})
+    )
+    assert noisy[FUEL] == pytest.approx(exact[FUEL], rel=0.005)
+
+
 def test_a_controller_that_changes_its_briefing_does_not_change_the_plant():
     class Meddler:
         def __init__(self, briefing):

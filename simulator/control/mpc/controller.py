@@ -17,6 +17,8 @@ from simulator.support.user_code import name_of, users_traceback
 # engine's schedule, if the problem is infeasible, or if the model has been corrected. The plan then lives
 # only this share of its horizon.
 ASTRAY_SOC, ASTRAY_W, ASTRAY_SHARE, ASTRAY_LEAST_S = 0.001, 50.0, 1 / 60, 6
+# So it is if charge is worth under this share of what the engine's runs were chosen at: one may be needless.
+ASTRAY_COSTATE_SHARE = 0.5
 # Plans on a doubtful forecast come each second, and take up the estimated vehicle only this often.
 BELIEVED_EVERY_S = 30
 # The log keeps a plan each time the car has driven this share of the trip, at this many points.
@@ -119,6 +121,9 @@ class Mpc:
         if abs(now.soc - plan.energy_j.item(age_s) / self._capacity_j) > ASTRAY_SOC:
             return True
         if self._estimator and age_s % ASTRAY_LEAST_S == 0 and self._estimator.has_news:
+            return True
+        cheap = self._receding.costate < ASTRAY_COSTATE_SHARE * plan.switch_costate.item(age_s)
+        if cheap and plan.on[age_s:].any():
             return True
         overruled = age_s > 0 and now.engine_on != plan.on.item(age_s - 1)
         return overruled or abs(now.demand_w - plan.demand_w.item(age_s)) > ASTRAY_W

@@ -154,7 +154,10 @@ def main() -> int:
         effort = (1, 1) if steps >= 100_000 else (arguments.problems, arguments.rounds)
         times_s, errors = measure(steps, *effort)
         ratios = {name: times_s["ipopt"] / times_s[name] for name in names}
-        cells = [f"{1e3 * times_s['ipopt']:.4g}", *(f"{float(f'{ratios[name]:.3g}'):,g}×" for name in names[1:])]
+        cells = [
+            f"{1e3 * times_s['ipopt']:.4g}",
+            *(f"{float(f'{ratios[name]:.3g}'):,g}×" for name in names[1:]),
+        ]
         print(f"| {steps:,} | " + " | ".join(cells) + " |", flush=True)
         worst = {name: max(error, errors[name]) for name, error in worst.items()}
         for name, (speed_up, accuracy) in TARGETS.items():

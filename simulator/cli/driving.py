@@ -19,6 +19,7 @@ _FUEL = (
     ("Fuel", "L/100 km", "fuel_l_per_100km", ".3f"),
     ("Corrected", "L/100 km", "fuel_corrected_l_per_100km", ".3f"),
     ("Electricity", "kWh", "electricity_kwh", "z.2f"),
+    ("In zones", "L", "zone_fuel_l", ".3f"),
     ("Above", "DP, %", "above_dp_percent", "z.2f"),
     ("Saving on", "CDCS, %", "saving_over_cdcs_percent", "z.2f"),
 )
@@ -138,7 +139,9 @@ def compare(
     if as_json:
         print(json_text(comparison.summaries), end="")
     else:
-        _print_comparison(comparison.summaries, _BUDGETED if comparison.has_budgets else _COMPARED)
+        columns = _BUDGETED if comparison.has_budgets else _COMPARED
+        shown = [column for column in columns if first.settings.zones or column[2] != "zone_fuel_l"]
+        _print_comparison(comparison.summaries, shown)
     print_remarks(comparison.notes, comparison.warnings, output.path)
 
 

@@ -1,11 +1,14 @@
 """Whether a run's corrected fuel can stand beside another's."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 # The correction has one fixed rate, good to a few percent. It may bridge this much SOC, and this share of
 # the fuel burnt.
 FAR_SOC, LARGE_CORRECTION = 0.05, 0.25
+# Two runs kept the zones equally well if their fuel there differs by less than about one start of the engine,
+# or by less than this share.
+SAME_ZONE_FUEL_L, SAME_ZONE_SHARE = 0.001, 0.05
 
 
 def is_far_from_target(summary: Mapping[str, Any]) -> bool:
@@ -23,6 +26,24 @@ def why_not_comparable(summary: Mapping[str, Any]) -> str | None:
             f"{summary['soc_target']:g} for its fuel to be corrected."
         )
     return None
+
+
+def wins_by_burning_in_zones(summary: Mapping[str, Any], other: Mapping[str, Any]) -> bool:
+    """Whether a run needs less corrected fuel than another, but burnt more in zero-emission zones."""
+    if why_not_comparable(summary) or why_not_comparable(other):
+        return False
+    # Results of the first release have no zones.
+    zone_l, others_zone_l = summary.get("zone_fuel_l", 0), other.get("zone_fuel_l", 0)
+    clearly_more = zone_l - others_zone_l > max(SAME_ZONE_FUEL_L, SAME_ZONE_SHARE * others_zone_l)
+    fuel = "fuel_corrected_l_per_100km"
+    return bool(clearly_more and summary[fuel] < other[fuel])
+
+
+def zone_notes(rows: Sequence[Mapping[str, Any]]) -> list[str]:
+    """One note that names the runs of a comparison which win in that way, if any do."""
+    labels = [row["label"] for row in rows if any(wins_by_burning_in_zones(row, other) for other in rows)]
+    why = "burnt more in the zones than a run with more fuel in all. No percentage counts that as a saving."
+    return [f"{', '.join(labels)}: {why}"] if labels else []
 
 
 def figure_text(summary: Mapping[str, Any], key: str, style: str, blank: str = "-") -> str:

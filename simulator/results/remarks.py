@@ -9,6 +9,7 @@ from simulator.model.scenario import Scenario
 from simulator.plant.powertrain import RESERVE_SOC
 from simulator.results.idle_keys import idle_key_notes
 from simulator.simulation.stepper import Columns
+from simulator.support.arrays import Ints
 
 # Arriving this far below the target SOC, or this far from a forecast route's length, earns a warning.
 MISSED_TARGET_SOC = 0.01
@@ -46,13 +47,7 @@ def warnings_of(scenario: Scenario, trace: Columns, summary: dict[str, Any], log
             f"The trip ends at SOC {summary['soc_final']:.3f}, short of its target of {soc.target:g}."
         )
     if len(running := np.flatnonzero(trace["engine_on"] & trace["in_zone"])):
-        empty = trace["soc"][running].min() < soc.min
-        first_km = trace["distance_m"][running[0]] / 1e3
-        warnings.append(
-            "A zero-emission zone could not be driven on the battery: the engine ran "
-            f"for {len(running)} s, first at {first_km:.1f} km, and burnt {summary['zone_fuel_l']:.3f} L, as "
-            + ("the battery was empty." if empty else "the motor could not meet the demand.")
-        )
+        warnings.append(_zone_warning(scenario, trace, summary, running))
     route, trip_km = scenario.route, scenario.cycle.distance_km
     if (
         scenario.settings.forecast.kind == "route"
@@ -64,3 +59,22 @@ def warnings_of(scenario: Scenario, trace: Columns, summary: dict[str, Any], log
             "Check that it is the same route."
         )
     return warnings
+
+
+def _zone_warning(scenario: Scenario, trace: Columns, summary: dict[str, Any], running_s: Ints) -> str:
+    """It says what happened in this run. Another controller may well keep the zone."""
+    what = (
+        f"The engine ran in a zero-emission zone for {len(running_s)} s, first at "
+        f"{trace['distance_m'][running_s[0]] / 1e3:.1f} km, and burnt {summary['zone_fuel_l']:.3f} L, as"
+    )
+    controller, horizon_s = summary["controller"], scenario.settings.controller.horizon_s
+    if trace["soc"][running_s].min() >= scenario.settings.soc.min:
+        return f"{what} the motor could not meet the demand."
+    if controller in ("cdcs", "ecms"):
+        return f"{what} the battery was empty. Unlike mpc and dp, {controller} saves no charge for a zone."
+    if controller == "mpc" and horizon_s is not None and horizon_s <= running_s[-1]:
+        return (
+            f"{what} the battery was empty. mpc saves no charge for a zone beyond its horizon of "
+            f"{horizon_s} s. Raise controller.horizon_s, or set it to null."
+        )
+    return f"{what} the battery was empty."

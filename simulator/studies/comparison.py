@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Self
 from simulator.model.scenario import Scenario
 from simulator.report.pictures import Pictures
 from simulator.results.carried import Carried
-from simulator.results.fairness import why_not_comparable
+from simulator.results.fairness import why_not_comparable, wins_by_burning_in_zones, zone_notes
 from simulator.results.folder import OutputFolder, safe_name
 from simulator.results.formats import csv_text, json_text
 from simulator.results.stored import reading, require_files
@@ -86,9 +86,10 @@ class Comparison:
 
     @property
     def notes(self) -> list[str]:
-        """Those that hold for every run; and why the solvers agree, if they do."""
+        """Those that hold for every run; which runs win unfairly in zones; and why the solvers agree."""
         first, *others = self
         notes = [note for note in first.notes if all(note in other.notes for other in others)]
+        notes += zone_notes(self.summaries)
         solved = [result.summary for result in self if result.summary["solver"]]
         fuel = [summary["fuel_corrected_l_per_100km"] or summary["fuel_l_per_100km"] for summary in solved]
         exact = not any(summary.get("inexact_solves") or summary["failed_solves"] for summary in solved)
@@ -168,7 +169,10 @@ def _solver_of(label: str) -> str:
 def _percent_above(run: Result, other: Result | None) -> float | None:
     if other is None or why_not_comparable(run.summary) or why_not_comparable(other.summary):
         return None
-    fuel, others_fuel = (each.summary["fuel_corrected_l_per_100km"] for each in (run, other))
+    pair = (run.summary, other.summary)
+    if wins_by_burning_in_zones(*pair) or wins_by_burning_in_zones(*reversed(pair)):
+        return None
+    fuel, others_fuel = (summary["fuel_corrected_l_per_100km"] for summary in pair)
     return 100 * (fuel / others_fuel - 1) if others_fuel else None
 
 

@@ -85,7 +85,7 @@ def test_mpc_saves_charge_for_a_zone_and_the_rule_does_not():
     mpc, dp, cdcs = summaries("city_centre", "mpc dp cdcs")
     assert mpc["zone_fuel_l"] == dp["zone_fuel_l"] == 0 < cdcs["zone_fuel_l"]
     assert mpc[FUEL] == pytest.approx(dp[FUEL], rel=0.01)
-    assert any("could not be driven on the battery" in warning for warning in cdcs["warnings"])
+    assert any("cdcs saves no charge for a zone" in warning for warning in cdcs["warnings"])
 
 
 def test_dp_saves_no_more_than_a_zone_needs_when_the_cabin_is_heated():

@@ -25,6 +25,51 @@ def test_a_run_that_misses_the_demand_warns_and_is_not_comparable(write_trip):
     assert "unmet" in row["why_not_comparable"]
 
 
+def compare_in_zone(phevsim, soc, from_km):
+    keys = ("--set", f"soc.initial={soc}", "--set", f"zones=[{{from_km: {from_km}, to_km: 17}}]")
+    runs = ("--cycle", "hwfet", "--controllers", "dp,ecms,cdcs")
+    printed = phevsim("compare", "city_centre", *runs, *keys, "--no-plot", "--out", "out")
+    return printed, simulator.Comparison.load("out")
+
+
+def test_a_run_that_wins_by_burning_fuel_in_a_zone_gets_no_percentage(phevsim):
+    printed, comparison = compare_in_zone(phevsim, soc=0.2, from_km=8)
+    dp, ecms, cdcs = comparison.summaries
+    assert cdcs["fuel_corrected_l_per_100km"] < dp["fuel_corrected_l_per_100km"]
+    assert (cdcs["comparable"], cdcs["above_dp_percent"], dp["saving_over_cdcs_percent"]) == (
+        True,
+        None,
+        None,
+    )
+    assert ecms["saving_over_cdcs_percent"] is not None  # The two rules broke the zone alike.
+    assert "In zones" in printed.out
+    assert f"{cdcs['zone_fuel_l']:.3f}" in printed.out
+    assert "Note: ecms, cdcs: burnt more in the zones" in printed.err
+    assert "Fuel in zones, L" in comparison._repr_html_()
+    assert "burnt more in the zones" in comparison._repr_html_()
+
+
+def test_a_run_that_breaks_a_zone_and_still_loses_keeps_its_percentage(phevsim):
+    printed, comparison = compare_in_zone(phevsim, soc=0.25, from_km=10)
+    cdcs = comparison.summaries[-1]
+    assert cdcs["zone_fuel_l"] > 0.1
+    assert cdcs["above_dp_percent"] > 0
+    assert "burnt more in the zones" not in printed.err
+
+
+def test_a_comparison_without_zones_has_no_column_for_them(phevsim):
+    printed = phevsim("compare", "--cycle", "us06", "--controller", "cdcs", "--no-plot", "--out", "out")
+    assert "zones" not in printed.out + simulator.Comparison.load("out")._repr_html_()
+
+
+@pytest.mark.parametrize(("horizon_s", "blamed"), [(60, True), (5000, False), (None, False)])
+def test_the_zone_warning_names_the_horizon_only_if_it_hid_the_zone(horizon_s, blamed):
+    keys = {"zones": [{"from_km": 1, "to_km": 17}], "soc.initial": 0.2, "controller.horizon_s": horizon_s}
+    with pytest.warns(UserWarning, match="zone.*battery was empty") as caught:
+        simulator.run(cycle="hwfet", overrides=keys)
+    assert any("controller.horizon_s" in str(each.message) for each in caught) == blamed
+
+
 def test_each_budget_is_set_against_its_own_solver_converged():
     comparison = simulator.compare(solvers=["costate"], iterations=[50], **SUSTAINING)
     limited, converged = comparison.summaries

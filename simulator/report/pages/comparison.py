@@ -9,7 +9,7 @@ from simulator.report.pages.terms import terms_block
 from simulator.report.pages.timelines import comparison_timeline
 from simulator.report.plots.budgets import plot_budgets
 from simulator.report.signals import Summaries, audit_title, has_budgets
-from simulator.results.fairness import figure_text
+from simulator.results.fairness import figure_text, zone_notes
 from simulator.results.record import Record
 from simulator.support.units import J_PER_KWH
 
@@ -19,6 +19,7 @@ _OUTCOMES = (
     ("Above DP, %", "above_dp_percent", "z.2f"),
     ("Saving on CDCS, %", "saving_over_cdcs_percent", "z.2f"),
     ("Fuel, L/100 km", "fuel_l_per_100km", ".3f"),
+    ("Fuel in zones, L", "zone_fuel_l", ".3f"),
     ("CO₂, g/km", "co2_g_per_km", ".1f"),
     ("Electricity, kWh", "electricity_kwh", "z.2f"),
     ("Final SOC", "soc_final", ".3f"),
@@ -57,7 +58,7 @@ def comparison_page(records: Mapping[str, Record], summaries: Summaries, still: 
     terms += [column for record in records.values() for column in record.trace]
     terms += ["relaxed", "gap"] * any(each["solves"] for each in summaries)
     blocks += [
-        *_tables(summaries),
+        *_tables(first, summaries),
         comparison_timeline(records, still),
         _audit_table(records),
         list_block("Notes on the inputs", first.notes),
@@ -69,19 +70,22 @@ def comparison_page(records: Mapping[str, Record], summaries: Summaries, still: 
 
 def comparison_card(records: Mapping[str, Record], summaries: Summaries) -> str:
     first = next(iter(records.values()))
-    return card(
-        f"Comparison on {first.name}", trip_of(first) + forecast_of(records.values()), _tables(summaries)
-    )
+    subtitle = trip_of(first) + forecast_of(records.values())
+    return card(f"Comparison on {first.name}", subtitle, _tables(first, summaries))
 
 
-def _tables(summaries: Summaries) -> list[Block]:
+def _tables(first: Record, summaries: Summaries) -> list[Block]:
     warnings = [f"{summary['label']}: {warning}" for summary in summaries for warning in summary["warnings"]]
     warnings += [
         f"{each['label']}: not comparable. {why} Read its fuel burnt and its electricity together."
         for each in summaries
         if (why := each.get("why_not_comparable"))
     ]
-    blocks = [_table("Results", _OUTCOMES, summaries), list_block("Warnings", warnings, alert=True)]
+    outcomes = [column for column in _OUTCOMES if first.scenario.get("zones") or column[1] != "zone_fuel_l"]
+    blocks = [
+        _table("Results", outcomes, summaries),
+        list_block("Warnings", warnings + zone_notes(summaries), alert=True),
+    ]
     if solving := [summary for summary in summaries if summary["solves"]]:
         blocks.append(_table("Solves, against a budget of 1,000 ms", _SOLVES, solving))
     return blocks

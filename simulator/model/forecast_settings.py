@@ -38,7 +38,7 @@ class ForecastSection(Section):
     route: Recording | None = None
     """For route: another recording of the same route."""
     trips: tuple[Recording, ...] = ()
-    """For history: past recordings of the same route, each from the same start."""
+    """For history: past recordings of the same route, from the same start. Files, folders or patterns."""
 
     def idle_key_notes(self) -> list[str]:
         """A note for each key that was changed but belongs to another kind of forecast."""
@@ -57,6 +57,16 @@ class ForecastSection(Section):
             raise ValueError(f'there is no forecast named "{name}". {suggest(name, KINDS)}')
         return name.lower()
 
+    @field_validator("route", mode="before")
+    @classmethod
+    def _one_recording(cls, given: Any) -> Any:
+        if isinstance(given, list | tuple):
+            raise ValueError(
+                "give one recording, not a list. For several, set forecast.kind to history and list them in "
+                "forecast.trips."
+            )
+        return given
+
     @field_validator("trips", mode="before")
     @classmethod
     def _one_is_a_list(cls, given: Any) -> Any:
@@ -67,5 +77,7 @@ class ForecastSection(Section):
         if self.kind == "route" and self.route is None:
             raise ValueError("kind is route, but there is no recording. Set forecast.route to a file.")
         if self.kind == "history" and not self.trips:
-            raise ValueError("kind is history, but there are no recordings. List files in forecast.trips.")
+            raise ValueError(
+                "kind is history, but there are no recordings. Set forecast.trips to a folder or files."
+            )
         return self

@@ -35,6 +35,9 @@ def scenario(tmp_path):
         ("controller: ecsm", 'controller.kind.*Did you mean "ecms"'),
         ("controller: {engine: on}", "controller.engine.*priced"),
         ("forecast: route", "forecast.route"),
+        ("forecast: {kind: route, route: [udds, us06]}", "forecast.route: .*history.*forecast.trips"),
+        ("forecast: {kind: history, trips: logs/*.csv}", "forecast.trips: .*holds no cycle file.*pattern"),
+        ("forecast: {kind: history, trips: .}", "forecast.trips: .*holds no cycle file.*folder"),
         ("vehicle: compact", 'vehicle: .*Did you mean "compact_phev"'),
         ("vehicle: compact_phev.yaml", "vehicle: .*does not exist"),
         ("vehicle: {mass_kg: 1500}", "extends"),
@@ -185,3 +188,19 @@ def test_a_bundled_scenario_with_another_trip_takes_that_trips_name(scenario, wr
     assert load_scenario("wltc_commute", cycle=write_trip([0, 5, 0], name="monday.csv")).name == "monday"
     assert load_scenario("wltc_commute", overrides={"cycle.repeat": 1}).name == "wltc_commute"
     assert scenario("cycle: udds", cycle="us06").name == "mine"
+
+
+@pytest.mark.parametrize("trips", ["logs", "logs/*.csv", "[logs/a.csv, 'logs/[b-z].csv']", "'**/?.csv'"])
+def test_past_trips_can_be_a_folder_or_a_pattern_beside_the_scenario(scenario, tmp_path, trips):
+    (tmp_path / "logs").mkdir()
+    for name in ("b.csv", "a.csv", "notes.md"):
+        (tmp_path / "logs" / name).write_text(TRIP)
+    loaded = scenario(f"cycle: udds\nforecast: {{kind: history, trips: {trips}}}")
+    assert [trip.name for trip in loaded.history] == ["a", "b"]
+
+
+def test_each_file_of_a_folder_of_past_trips_is_read_as_the_entry_says(scenario, tmp_path):
+    for name in ("a.csv", "b.csv"):
+        (tmp_path / name).write_text(TRIP.replace("speed_kmh", "speed"))
+    loaded = scenario("cycle: udds\nforecast: {kind: history, trips: {source: ., speed_unit: mps}}")
+    assert [trip.speed_mps.max() for trip in loaded.history] == [10, 10]

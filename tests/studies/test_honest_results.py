@@ -120,6 +120,18 @@ def test_a_moved_result_repeats_without_the_users_files(tmp_path):
     assert simulator.run(resaved / "scenario.yaml").summary["fuel_l"] == result.summary["fuel_l"]
 
 
+def test_a_result_repeats_after_its_folder_of_past_trips_has_gone(tmp_path, write_trip):
+    (tmp_path / "logs").mkdir()
+    for top_kmh in (70, 90):
+        write_trip([min(3 * second, top_kmh) for second in range(600)], name=f"logs/{top_kmh}.csv")
+    result = simulator.run(forecast={"kind": "history", "trips": tmp_path / "logs"}, **SUSTAINING)
+    saved = result.save(tmp_path / "saved", plot=False)
+    shutil.rmtree(tmp_path / "logs")
+    again = simulator.run(saved / "scenario.yaml")
+    assert len(again.scenario["forecast"]["trips"]) == 2
+    assert again.summary["fuel_l"] == result.summary["fuel_l"]
+
+
 def test_no_page_shows_a_correction_that_cannot_be_trusted():
     with pytest.warns(UserWarning, match="not comparable"):
         comparison = simulator.compare(cycle="us06", controllers=["ecms"], overrides={"soc.min": 0.1})

@@ -20,7 +20,7 @@ from simulator.inputs.config.layers import (
 )
 from simulator.inputs.config.own_code import CODE_KEYS, is_object, named_code, refuse_lost_options
 from simulator.inputs.config.scenario_vehicles import MODEL, believed_vehicle, map_paths, vehicle_layers
-from simulator.inputs.config.trips import CycleReader, Trips, naming_layer
+from simulator.inputs.config.trips import CycleReader, Trips, each_file, naming_layer
 from simulator.inputs.config.vehicle import vehicle_from_layers
 from simulator.inputs.config.yaml_file import load_yaml
 from simulator.inputs.cycle_reader import read_cycle
@@ -203,7 +203,8 @@ def _with_trips_read(
     if settings.forecast.route is not None:
         found, route = trips.read((settings.forecast.route,), layers, "forecast.route")
         settings = changed(settings, forecast={"route": found[0]})
-    past = [trips.read((each,), layers, "forecast.trips") for each in settings.forecast.trips]
+    logs = each_file(settings.forecast.trips, layers, "forecast.trips")
+    past = [trips.read((each,), layers, "forecast.trips") for each in logs]
     if past:
         settings = changed(settings, forecast={"trips": tuple(found[0] for found, _ in past)})
     return settings, cycle, route, tuple(trip for _, trip in past)

@@ -1,12 +1,13 @@
 """The trips that a scenario names: the cycle to drive, and the recordings for its forecast."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from simulator.inputs.bundled import bundled, locate
 from simulator.inputs.config.layers import Layer, at, blamed_on, with_value
 from simulator.inputs.cycle_reader import is_frame, read_cycle
+from simulator.inputs.file_lists import files_in
 from simulator.model.cycle import Cycle, join, parking
 from simulator.model.recording import Parking, Recording
 from simulator.support.errors import InputError
@@ -92,6 +93,16 @@ class Trips:
             else:
                 self._read[once] = table
         return self._read[once], leg.repeat
+
+
+def each_file(recordings: Sequence[Recording], layers: Sequence[Layer], key: str) -> Iterator[Recording]:
+    """The recordings, with one for each file in place of a folder or a pattern."""
+    for recording in recordings:
+        layer = naming_layer(layers, key)
+        with blamed_on(layer, key):
+            files = files_in("cycle", recording.source, layer.folder)
+        for source in [str(layer.folder / file) for file in files] if files else [recording.source]:
+            yield recording.model_copy(update={"source": source})
 
 
 def naming_layer(layers: Sequence[Layer], key: str) -> Layer:

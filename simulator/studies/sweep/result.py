@@ -8,11 +8,11 @@ from itertools import takewhile
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
+from simulator.inputs.file_lists import SWEEP_TABLE_FILE
 from simulator.report.pictures import Pictures
 from simulator.results.folder import OutputFolder
 from simulator.results.formats import csv_text, json_text
 from simulator.results.stored import FORMAT_VERSION, read_details, reading, require_files
-from simulator.studies.sweep.values import TABLE_FILE
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -36,7 +36,7 @@ class Sweep:
     def load(cls, folder: str | Path) -> Self:
         """The sweep that was saved in this folder."""
         folder = Path(folder).expanduser()
-        require_files(folder, (TABLE_FILE, "summary.json"), "a finished sweep")
+        require_files(folder, (SWEEP_TABLE_FILE, "summary.json"), "a finished sweep")
         with reading(folder / "summary.json") as path:
             rows = [row | {"error": row["error"]} for row in json.loads(path.read_bytes())]
             if not (folder / DETAILS_FILE).exists():
@@ -107,7 +107,7 @@ def _varied_in(rows: list[dict[str, Any]]) -> dict[str, list[Any]]:
 
 
 def file_names(pictures: Pictures) -> tuple[str, ...]:
-    return (TABLE_FILE, "summary.json", DETAILS_FILE, *pictures.names("sweep"))
+    return (SWEEP_TABLE_FILE, "summary.json", DETAILS_FILE, *pictures.names("sweep"))
 
 
 def files_of(sweep: Sweep, pictures: Pictures) -> dict[str, str | bytes]:
@@ -115,7 +115,10 @@ def files_of(sweep: Sweep, pictures: Pictures) -> dict[str, str | bytes]:
         row | {key: json.dumps(row[key]) for key in sweep.varied if isinstance(row[key], list | dict)}
         for row in sweep.summaries
     ]
-    files: dict[str, str | bytes] = {TABLE_FILE: csv_text(table), "summary.json": json_text(sweep.summaries)}
+    files: dict[str, str | bytes] = {
+        SWEEP_TABLE_FILE: csv_text(table),
+        "summary.json": json_text(sweep.summaries),
+    }
     details = {key: getattr(sweep, key) for key in ("name", "varied", "reused", "in_step")}
     files[DETAILS_FILE] = json_text(
         {"format_version": FORMAT_VERSION, "version": version("phevsim"), **details}

@@ -1,21 +1,19 @@
 """The values of one varied key, from a list, a range, a folder or a pattern."""
 
-import glob
 import json
 import os
 import re
 from collections.abc import Container, Iterable, Iterator, Mapping
 from decimal import Decimal
 from itertools import chain, islice
-from pathlib import Path
 from typing import Any
 
-from simulator.inputs.bundled import Kind, bundled
+from simulator.inputs.bundled import Kind
 from simulator.inputs.config.yaml_file import parse_value
+from simulator.inputs.file_lists import files_in
 from simulator.support.errors import InputError, option
 from simulator.support.limits import MAX_SWEEP_CASES
 
-TABLE_FILE = "sweep.csv"
 _FILE_KEYS: dict[str, Kind] = {
     "cycle": "cycle",
     "cycle.source": "cycle",
@@ -23,8 +21,6 @@ _FILE_KEYS: dict[str, Kind] = {
     "forecast.route.source": "cycle",
     "vehicle": "vehicle",
 }
-_TABLES = (".csv", ".tsv", ".txt", ".vdri", ".xlsx", ".mat", ".mf4", ".mdf", ".parquet")
-_SUFFIXES = {"cycle": (*_TABLES, ".gpx", ".nmea", ".fit"), "vehicle": (".yaml", ".yml")}
 _NUMBER = r"(-?\d{1,15}(?:\.\d{1,15})?)"
 _RANGE = re.compile(rf"{_NUMBER}\.\.{_NUMBER}(?::{_NUMBER})?")
 
@@ -129,19 +125,8 @@ def _range(item: str, where: str) -> Iterator[int | float]:
 
 def _files(key: str, value: Any) -> list[Any]:
     kind = _FILE_KEYS.get(key)
-    if kind is None or not isinstance(value, str) or value.lower() in bundled(kind):
-        return [value]
-    path = os.path.expanduser(value)
-    if os.path.isdir(path):
-        matches = glob.glob(os.path.join(glob.escape(path), "*"))
-        matches = [match for match in matches if match.lower().endswith(_SUFFIXES[kind])]
-        cure = f"Name a folder with files that end in {', '.join(_SUFFIXES[kind])}."
-    elif set(path) & set("*?[") and not os.path.exists(path):
-        matches, cure = glob.glob(path, recursive=True), "Check the pattern."
-    else:
-        return [value]
-    # Excel keeps a "~$" file beside an open workbook, and a sweep may have been saved among its trips.
-    files = [file for file in map(Path, matches) if not file.name.startswith(("~$", TABLE_FILE))]
-    if names := sorted(as_json(file) for file in files if not file.is_dir()):
-        return names
-    raise InputError(f'{option("vary")} {key}: "{value}" holds no {kind} file. {cure}')
+    try:
+        files = files_in(kind, value) if kind and isinstance(value, str) else None
+    except InputError as error:
+        raise InputError(f"{option('vary')} {key}: {error}") from None
+    return sorted(map(as_json, files)) if files else [value]

@@ -11,7 +11,7 @@ from simulator.cli import options as flags
 from simulator.cli.printing import print_remarks, print_table
 from simulator.inputs.bundled import DEFAULT_SCENARIO
 from simulator.report.pictures import Pictures
-from simulator.report.sweep_layout import FIGURES, labels_of, remarks_of, succeeded
+from simulator.report.sweep_layout import FIGURES, blank_notes, labels_of, remarks_of, succeeded
 from simulator.results.fairness import figure_text
 from simulator.results.formats import json_text
 from simulator.support.errors import InputError
@@ -98,6 +98,7 @@ def _print_cases(result: "Sweep") -> None:
     print_table(list(zip(*columns, strict=True)), keys=len(result.varied))
     if len(result) > MOST_ROWS:
         print(f"And {len(result) - MOST_ROWS:,} more in sweep.csv.")
+    print_remarks(blank_notes(rows))
 
 
 def _print_outcome(result: "Sweep") -> None:

@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from simulator.results.fairness import is_far_from_target
+from simulator.results.fairness import is_far_from_target, why_not_comparable
 from simulator.support.errors import InputError, suggest
 
 Varied = Mapping[str, Sequence[Any]]
@@ -68,6 +68,16 @@ def column_to_plot(rows: Rows, wanted: str | None = None) -> str:
             f'The sweep has no column of numbers named "{wanted}". {suggest(str(wanted), numeric)}'
         )
     return wanted
+
+
+def blank_notes(rows: Rows) -> list[str]:
+    """Why a table of these cases has a dash for some corrected fuel, if it has."""
+    blank = [row for row in succeeded(rows) if why_not_comparable(row)]
+    causes = dict.fromkeys(
+        "left demand unmet" if row["unmet_demand_s"] else "ended too far from its target SOC" for row in blank
+    )
+    cure = "Read its fuel burnt and its electricity together."
+    return [f"A dash for corrected fuel means that the case {' or '.join(causes)}. {cure}"] if blank else []
 
 
 def value_text(value: Any) -> str:

@@ -7,6 +7,7 @@ from simulator.report.sweep_layout import (
     FIGURES,
     Rows,
     Varied,
+    blank_notes,
     column_to_plot,
     labels_of,
     remarks_of,
@@ -31,7 +32,7 @@ def sweep_page(name: str, varied: Varied, rows: Rows) -> str:
         *(_figure(varied, rows, key) for key in ([first, *others] if done else [])),
         list_block("Warnings", remarks_of(varied, rows, "warnings", MOST_REMARKS), alert=True),
         table_block("What varied", ["Key", "Values"], [[key, _listing(varied, key)] for key in varied]),
-        _cases(varied, rows, MOST_ROWS),
+        *_cases(varied, rows, MOST_ROWS),
         list_block("Notes on the inputs", remarks_of(varied, rows, "notes", MOST_REMARKS)),
         terms_block(["corrected", *(row["controller"] for row in done)]),
     ]
@@ -39,7 +40,7 @@ def sweep_page(name: str, varied: Varied, rows: Rows) -> str:
 
 
 def sweep_card(name: str, varied: Varied, rows: Rows) -> str:
-    blocks = [*_headline(varied, rows), _cases(varied, rows, MOST_CARD_ROWS)]
+    blocks = [*_headline(varied, rows), *_cases(varied, rows, MOST_CARD_ROWS)]
     return card(f"Sweep of {name}", _subtitle(varied, rows), blocks)
 
 
@@ -75,7 +76,7 @@ def _listing(varied: Varied, key: str) -> str:
     return f"{', '.join(texts[:3])}, …, {texts[-1]} ({len(texts):,} values)"
 
 
-def _cases(varied: Varied, rows: Rows, most: int) -> Block:
+def _cases(varied: Varied, rows: Rows, most: int) -> list[Block]:
     labels = {key: labels_of(values) for key, values in varied.items()}
     table = [
         [
@@ -85,4 +86,5 @@ def _cases(varied: Varied, rows: Rows, most: int) -> Block:
         for row in rows[:most]
     ]
     heading = "Cases" if len(rows) <= most else f"The first {most:,} of {len(rows):,} cases"
-    return table_block(heading, [*varied, *(title for title, _ in FIGURES.values())], table)
+    titles = [*varied, *(title for title, _ in FIGURES.values())]
+    return [table_block(heading, titles, table), list_block("", blank_notes(rows[:most]))]

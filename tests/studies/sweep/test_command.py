@@ -86,3 +86,18 @@ def test_a_sweep_outlives_ctrl_c_a_kill_and_a_dead_worker(start_python, wait_unt
     # With a perfect forecast the seed changes nothing, so all cases must agree.
     assert rows == [rows[0] | {"seed": seed} for seed in range(1, CASES + 1)]
     assert len(list(Path("results").iterdir())) == 1
+
+
+def test_every_part_of_a_narrow_table_names_its_cases_and_a_dash_is_explained(phevsim, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "44")
+    command = (*SWEEP[2:], "--cycle", "us06", "--workers", "1", "--vary", "vehicle.mass_kg=1500")
+    printed = phevsim(*command, "--vary", "soc.initial=0.22,0.9", "--out", "out")
+    parts = printed.out.split("\n\n")
+    assert len(parts) > 1
+    for part in parts:
+        heading, _, *rows = (line.split()[:2] for line in part.splitlines())
+        assert (heading, rows) == (["vehicle.mass_kg", "soc.initial"], [["1500", "0.22"], ["1500", "0.9"]])
+    why = "A dash for corrected fuel means that the case ended too far from its target SOC."
+    assert why in printed.err
+    assert why in Path("out/report.html").read_text(encoding="utf-8")
+    assert "A dash" not in phevsim(*command, "--vary", "soc.initial=0.22", "--no-plot").err

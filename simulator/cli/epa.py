@@ -9,7 +9,6 @@ from simulator.cli import options as flags
 from simulator.cli.printing import print_remarks, print_table
 from simulator.results.formats import json_text
 from simulator.support.errors import InputError
-from simulator.support.progress import progress_bar
 
 _TITLES = {
     "ftp_mpg": "FTP, mpg",
@@ -68,8 +67,7 @@ def calibrate(
     from simulator.studies.epa import calibration
 
     calibration.unused_path(out)
-    with progress_bar("Fitting") as advance:
-        fitted = calibration.calibrate(source, keep=keep or (), typical=typical, progress=advance)
+    fitted = calibration.calibrate(source, keep=keep or (), typical=typical, progress=True)
     path, summary = fitted.save(out), fitted.summary
     if as_json:
         print(json_text(summary), end="")

@@ -18,8 +18,13 @@ from simulator.results.wltp_record import WltpRecord
 from simulator.support.errors import InputError
 
 
-def show_run(record: Record, ax: Axes | None, kind: str) -> Figure:
-    return _show(_chosen(run_figures(record), kind), ax)
+def show_run(record: Record, ax: Axes | None, kind: str, label: str | None) -> Figure:
+    draw = _chosen(run_figures(record), kind)
+    if label is None:
+        return _show(draw, ax)
+    if kind != "soc":
+        raise InputError(f'label names the SOC curve, so leave it out for the kind "{kind}".')
+    return _show(partial(draw, label=str(label)), ax)
 
 
 def show_comparison(
@@ -29,7 +34,11 @@ def show_comparison(
     return _show(_chosen(comparison_figures(records, summaries), kind), ax)
 
 
-def show_sweep(varied: Varied, rows: Rows, column: str | None, ax: Axes | None) -> Figure:
+def show_sweep(varied: Varied, rows: Rows, column: str | Axes | None, ax: Axes | None) -> Figure:
+    if isinstance(column, Axes) and ax is None:  # Every other result's plot takes its axes first.
+        column, ax = None, column
+    if not isinstance(column, str | None):
+        raise InputError(f'column is a {type(column).__name__}. Write it like plot("engine_starts", ax=ax).')
     return _show(partial(plot_sweep, varied, rows, column), ax)
 
 

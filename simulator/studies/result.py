@@ -66,14 +66,15 @@ class Result(Record):
 
         return pd.DataFrame(self.trace)
 
-    def plot(self, ax: "Axes | None" = None, *, kind: str = "soc") -> "Figure":
+    def plot(self, ax: "Axes | None" = None, *, kind: str = "soc", label: str | None = None) -> "Figure":
         """SOC within its band, with the speed and when the engine ran.
 
         Other kinds are timeline, engine, motor, audit and solve_times. Given `ax`, it draws there.
+        `label` names the SOC curve in the legend, to tell apart runs on the same axes.
         """
         from simulator.report.showing import show_run
 
-        return show_run(self, ax, kind)
+        return show_run(self, ax, kind, label)
 
     def _repr_html_(self) -> str:
         from simulator.report.pages.run import run_card

@@ -317,6 +317,15 @@ def test_runs_share_the_users_axes_and_its_unit_of_time(planned, drive):
         planned.plot(kind="fuel")
 
 
+def test_overlaid_runs_take_the_users_labels(planned):
+    _, ax = pyplot.subplots()
+    for label in ("Light", "Heavy"):
+        planned.plot(ax, label=label)
+    assert {"Light", "Heavy"} <= {text.get_text() for text in ax.get_legend().get_texts()}
+    with pytest.raises(simulator.InputError, match="label names the SOC curve"):
+        planned.plot(kind="audit", label="Light")
+
+
 def test_the_budget_plot_has_a_curve_a_solver_which_a_pause_of_the_computer_does_not_move(planned):
     runs = [("a", None, 3, 0), ("a", 5, 2, 0.1), ("a", 1, 1, 2), ("b", 1, 4, -0.1)]
     rows = [

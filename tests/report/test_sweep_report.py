@@ -2,8 +2,9 @@ from itertools import product
 
 import numpy as np
 import pytest
+from matplotlib import pyplot
 
-from simulator import InputError
+from simulator import InputError, Sweep
 from simulator.report.pages.sweep import MOST_ROWS, sweep_card, sweep_page
 from simulator.report.plots.sweep import plot_sweep
 from simulator.report.sweep_layout import FIGURES, Layout, labels_of, layout_of, remarks_of
@@ -113,3 +114,12 @@ def test_the_page_of_a_large_sweep_stays_light():
     html = sweep_page("large", varied, rows_of(varied, lambda case: case["mass"] + case["seed"]))
     assert f"The first {MOST_ROWS} of 10,000 cases" in html
     assert len(html) < 2e6
+
+
+def test_a_sweep_takes_its_axes_first_like_other_results():
+    varied = {"mass": [10, 20]}
+    sweep, (figure, both) = Sweep("mine", varied, rows_of(varied), 0), pyplot.subplots(2)
+    assert sweep.plot(both[0]) is figure
+    assert both[0].lines
+    with pytest.raises(InputError, match="ax=ax"):
+        sweep.plot(both)

@@ -159,6 +159,13 @@ def test_a_car_that_already_matches_is_left_alone(tmp_path):
     assert "already matches" in summary["notes"][0]
 
 
+def test_calibration_shows_a_bar_or_tells_a_function_of_its_progress(tmp_path):
+    file, told = car_file(tmp_path, "measured: {hwfet_range_mi: 42.7}"), []
+    with_bar = calibrate(file, progress=True)
+    assert calibrate(file, progress=lambda done, total: told.append(done)).vehicle == with_bar.vehicle
+    assert told[:2] == [1, 2]
+
+
 def test_a_changed_car_is_not_taken_for_the_measured_one(phevsim):
     printed = phevsim("epa", "suv_phev", "--set", "battery.capacity_kwh=8.6")
     assert "those of suv_phev without your changes" in printed.err

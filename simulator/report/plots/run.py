@@ -62,12 +62,12 @@ def run_figures(record: Record) -> dict[str, Callable[..., Figure]]:
     }
 
 
-def plot_soc(record: Record, ax: Axes | None = None) -> Figure:
+def plot_soc(record: Record, ax: Axes | None = None, label: str | None = None) -> Figure:
     """SOC within its band, when the engine ran, and the speed."""
     summary = record.summary
     figure = figure_of(ax) if ax else fixed_figure(10, 5.4, left_in=0.9, top_in=0.65)
     panels = Panels(ax or figure, summary, [3, 0.22, 1.2])
-    soc, label = panels.axes[0], f"SOC under {short(controller_of(summary))}"
+    soc, label = panels.axes[0], label or f"SOC under {short(controller_of(summary))}"
     panels.state(soc, soc_of(record), color=None if ax else BLUE, linewidth=1.8, label=label)
     draw_band(soc, record.scenario["soc"])
     panels.stops_and_zones(record.trace)

@@ -27,6 +27,7 @@ from simulator.studies.epa.numbers import NUMBERS, Number, as_keys, number_title
 from simulator.studies.epa.procedure import FIGURES, run_tests
 from simulator.support.arrays import Floats
 from simulator.support.errors import InputError, option, suggest
+from simulator.support.progress import progress_bar
 
 # How closely a model like this can be expected to match each figure. Errors are weighed against these.
 TOLERANCE = dict.fromkeys(FIGURES, 0.01) | dict.fromkeys(FIGURES[:3], 0.015) | {"cold_ftp_mpg": 0.03}
@@ -69,17 +70,21 @@ def calibrate(
     *,
     keep: Collection[str] = (),
     typical: bool = False,
-    progress: Progress | None = None,
+    progress: bool | Progress | None = None,
 ) -> Calibration:
     """Fit a vehicle to its `measured` section. The keys in `keep` stay as they are.
 
     With `typical`, the fit starts from a typical car's numbers, and not from the vehicle's own.
+    `progress` is True for a bar, or a function of the work done and the total.
     """
     loaded = load_vehicle(vehicle)
     numbers = _free_numbers(loaded, [keep] if isinstance(keep, str) else keep)
     if typical:
         loaded = _changed(loaded, {each.key: each.typical for each in numbers})
-    return _calibrated(loaded, numbers, progress)
+    if callable(progress):
+        return _calibrated(loaded, numbers, progress)
+    with progress_bar("Fitting", shown=bool(progress)) as advance:
+        return _calibrated(loaded, numbers, advance)
 
 
 def unused_path(given: str | Path) -> Path:

@@ -61,10 +61,10 @@ class Sweep:
 
         return pd.DataFrame(self.summaries)
 
-    def plot(self, column: str | None = None, ax: "Axes | None" = None) -> "Figure":
+    def plot(self, column: "str | Axes | None" = None, ax: "Axes | None" = None) -> "Figure":
         """A column of the summaries against what varied; by default, corrected fuel.
 
-        Given `ax`, it draws there.
+        Given `ax`, it draws there. `plot(ax)` works too, as for other results.
         """
         from simulator.report.showing import show_sweep
 

@@ -16,14 +16,20 @@ BUDGET_MS = 1000.0
 # Operating points that fall in one cell of a grid this fine are drawn as one.
 POINT_CELLS = 70
 _AUDIT_TITLES = {
+    "battery": "Taken from battery",
     "road": "Rolling and air",
     "height": "Height gained",
     "speed": "Speed gained",
     "warm_up": "Warm-up",
-    "battery_temperature": "Battery temp.",
+    "battery_temperature": "Cold battery loss",
 }
-# Stores of energy can flow either way. Their titles for the way that the audit counts as negative.
-_REVERSED_TITLES = {"height": "Height lost", "speed": "Speed lost", "battery": "Battery gained"}
+# These can go either way. Their titles for the way that the audit counts as negative.
+_REVERSED_TITLES = {
+    "height": "Height lost",
+    "speed": "Speed lost",
+    "battery": "Stored in battery",
+    "battery_temperature": "Warm battery saving",
+}
 
 
 class Stop(NamedTuple):

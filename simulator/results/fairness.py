@@ -42,7 +42,7 @@ def wins_by_burning_in_zones(summary: Mapping[str, Any], other: Mapping[str, Any
 def zone_notes(rows: Sequence[Mapping[str, Any]]) -> list[str]:
     """One note that names the runs of a comparison which win in that way, if any do."""
     labels = [row["label"] for row in rows if any(wins_by_burning_in_zones(row, other) for other in rows)]
-    why = "burnt more in the zones than a run with more fuel in all. No percentage counts that as a saving."
+    why = "beat another run on fuel, but burnt more in the zones, so no percentage shows that as a saving."
     return [f"{', '.join(labels)}: {why}"] if labels else []
 
 

@@ -158,3 +158,34 @@ def test_72_hours_keep_every_second(opened, drive):
     second = point(tab, 0.5)
     assert second == pytest.approx(259_200 * (0.8 + 0.05 * 0.8 + 0.05**2 * 0.825), abs=400)
     assert reading(tab, "Power", "Demand") == pytest.approx(trace["demand_w"][second] / 1e3, abs=0.005)
+
+
+# Keeps the labels that each canvas has shown since it was cleared. Those of the y axis are right-aligned.
+RECORD_LABELS = """() => {
+  const drawing = CanvasRenderingContext2D.prototype, { clearRect, fillText } = drawing;
+  drawing.clearRect = function (...given) { this.canvas.labels = []; clearRect.apply(this, given); };
+  drawing.fillText = function (...given) {
+    if (this.textAlign === "right") this.canvas.labels.push(given[0]);
+    fillText.apply(this, given);
+  };
+}"""
+
+
+def test_every_plot_has_two_ticks_to_give_its_scale_at_any_zoom(opened, drive):
+    tab = opened(run_page(drive("us06", soc__initial=0.25)))
+    tab.evaluate(RECORD_LABELS)
+    scaled = tab.locator(".panels .row", has=tab.locator("b")).locator("canvas")
+    for key in "++++++0":
+        tab.locator(f".explorer button[value='{key}']").first.click()
+        labels = scaled.evaluate_all("all => all.map(one => one.labels).filter(Boolean)")
+        assert len(labels) > 8
+        assert min(len(set(each)) for each in labels) >= 2, labels
+
+
+def test_the_difference_in_soc_is_a_share_of_the_capacity(opened, drive):
+    comparison = simulator.Comparison(
+        {"a": drive("us06", "cdcs"), "b": drive("us06", "cdcs", soc__initial=0.8)}
+    )
+    tab = opened(comparison_page(comparison.results, comparison.summaries))
+    point(tab, 0.001)
+    assert reading(tab, "Difference in SOC from a, % of capacity", "b") == pytest.approx(-10, abs=0.01)

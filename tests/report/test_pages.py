@@ -200,7 +200,7 @@ def test_a_descent_that_charges_the_battery_has_no_negative_bar_in_its_audit():
     drop_m = 199 * 50 / 3.6 * np.sin(np.arctan(0.06))
     weight_n = 9.81 * result.scenario["vehicle"]["mass_kg"]
     assert lines["in", "Height lost"] == pytest.approx(weight_n * drop_m / 3.6e6, rel=1e-3)
-    assert lines["out", "Battery gained"] == pytest.approx(-result.summary["electricity_kwh"])
+    assert lines["out", "Stored in battery"] == pytest.approx(-result.summary["electricity_kwh"])
     assert min(lines.values()) >= 0
 
 
@@ -317,11 +317,25 @@ def test_runs_share_the_users_axes_and_its_unit_of_time(planned, drive):
         planned.plot(kind="fuel")
 
 
+def test_a_soc_that_moves_little_fills_its_plot_and_leaves_room_for_a_later_run(planned, comparison, drive):
+    soc = planned.trace["soc"]
+    no_target = drive("us06", "cdcs", soc__initial=0.25)
+    assert no_target.plot().axes[0].get_ylim()[1] < 0.5
+    for figure in (planned.plot(), comparison.plot()):
+        low, high = figure.axes[0].get_ylim()
+        assert low < soc.min() < soc.max() < high < 0.5
+    _, ax = pyplot.subplots()
+    planned.plot(ax)
+    drive("udds", "cdcs").plot(ax)
+    assert ax.get_ylim()[0] < 0.2 < 0.95 < ax.get_ylim()[1]
+
+
 def test_overlaid_runs_take_the_users_labels(planned):
     _, ax = pyplot.subplots()
     for label in ("Light", "Heavy"):
         planned.plot(ax, label=label)
     assert {"Light", "Heavy"} <= {text.get_text() for text in ax.get_legend().get_texts()}
+    assert len(ax.patches) == 1  # A second shade over the band would darken it.
     with pytest.raises(simulator.InputError, match="label names the SOC curve"):
         planned.plot(kind="audit", label="Light")
 

@@ -44,7 +44,7 @@ def test_a_run_that_wins_by_burning_fuel_in_a_zone_gets_no_percentage(phevsim):
     assert ecms["saving_over_cdcs_percent"] is not None  # The two rules broke the zone alike.
     assert "In zones" in printed.out
     assert f"{cdcs['zone_fuel_l']:.3f}" in printed.out
-    assert "Note: ecms, cdcs: burnt more in the zones" in printed.err
+    assert "Note: ecms, cdcs: beat another run on fuel, but burnt more in the zones" in printed.err
     assert "Fuel in zones, L" in comparison._repr_html_()
     assert "burnt more in the zones" in comparison._repr_html_()
 

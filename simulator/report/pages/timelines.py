@@ -58,7 +58,7 @@ def comparison_timeline(records: Mapping[str, Record], still: bytes) -> Block:
         Panel("State of charge", 4, overlaid(soc_of, "state"), 170, _limits(base.scenario)),
         Panel("Fuel so far, L", 4, overlaid(fuel_so_far_l, "state"), 110),
         Panel(f"Difference in fuel so far from {base_label}, mL", 2, fuel_apart, 110),
-        Panel(f"Difference in SOC from {base_label}, %", 3, soc_apart, 110),
+        Panel(f"Difference in SOC from {base_label}, % of capacity", 3, soc_apart, 110),
         Panel("Engine on", 0, overlaid(lambda run: run.trace["engine_on"], "lane"), 0),
         *_road(base.trace),
         Panel("Costate, J/J", 3, overlaid(lambda run: run.trace.get("costate"))),

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.patches import PathPatch
+from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
@@ -27,6 +27,8 @@ STOP_SPACING = 0.04
 # The width of a legend, and of the line beside each label.
 LEGEND_LETTERS, HANDLE_LETTERS = 120, 7
 LEGEND_ROW_IN = 0.2
+# SOC that moves through less than this share of its band gets a scale of its own, at least this tall.
+SMALL_SHARE_OF_BAND, LEAST_SPAN_SOC = 1 / 3, 0.02
 BAND_LABEL = "Allowed band"
 ZONE_LABEL = "Zero-emission zone"
 _UNITS_S = {"s": 1, "min": 60, "h": 3600}
@@ -118,6 +120,7 @@ class Panels:
             for zone in self.edges[zones_of(traces[0])]:
                 label = _once(axes, ZONE_LABEL) if named else None
                 axes.axvspan(*zone, color=GREEN, alpha=0.18, linewidth=0, zorder=0.5, label=label)
+                _drop_repeated_shade(axes)
             # In black, which is the last colour that a run gets.
             for charged, title in ((False, "Parked"), (True, "Charging")):
                 if times := [self.edges[stop.time_s] for stop in stops if stop.charged == charged]:
@@ -171,18 +174,39 @@ class Panels:
 
 
 def draw_band(axes: Axes, soc: Mapping[str, Any]) -> None:
-    """The SOC limits of a resolved scenario, and its target if that is not the lower limit."""
+    """The SOC limits of a resolved scenario, and its target if that is not the lower limit.
+
+    Curves that have been drawn, and that move little, keep the scale: the whole band would flatten them.
+    """
+    lowest, highest = axes.dataLim.intervaly
     axes.axhspan(
         soc["min"], soc["max"], color=SKY, alpha=0.12, linewidth=0, zorder=0, label=_once(axes, BAND_LABEL)
     )
+    _drop_repeated_shade(axes)
     for limit in (soc["min"], soc["max"]):
         axes.axhline(limit, color=GREY, linewidth=0.8, linestyle="--")
+    if 0 <= highest - lowest < SMALL_SHARE_OF_BAND * (soc["max"] - soc["min"]):
+        margin = max(LEAST_SPAN_SOC - (highest - lowest), 0) / 2
+        # Unlike set_ylim, this lets the scale grow for curves that are drawn later.
+        axes.dataLim.intervaly = (lowest - margin, highest + margin)
+        axes.autoscale_view(scalex=False)
     if soc["final"] not in (None, soc["min"]):
         at_the_end: dict[str, Any] = {"transform": axes.get_yaxis_transform(), "clip_on": False, "zorder": 4}
         axes.plot(
             1, soc["final"], "D", color="black", markersize=5, label=_once(axes, "Target"), **at_the_end
         )
     axes.set_ylabel("State of charge")
+
+
+def _drop_repeated_shade(axes: Axes) -> None:
+    """Removes the newest shade if an earlier run drew the same, since each would darken the plot further."""
+    *earlier, newest = axes.patches
+    if any(np.array_equal(_corners(shade), _corners(newest)) for shade in earlier):
+        newest.remove()
+
+
+def _corners(shade: Patch) -> np.ndarray:
+    return shade.get_patch_transform().transform(shade.get_path().vertices)
 
 
 def _once(axes: Axes, label: str) -> str | None:

@@ -185,7 +185,7 @@ def plot_audit(record: Record, ax: Axes | None = None) -> Figure:
     """A bar for each source and each use of energy."""
     lines = audit_lines(record)
     unit, per_kwh = audit_unit(lines)
-    axes = ax or fixed_figure(HALF_WIDTH_IN, 1 + 0.22 * len(lines), left_in=1.3, top_in=0.3).subplots()
+    axes = ax or fixed_figure(HALF_WIDTH_IN, 1 + 0.22 * len(lines), left_in=1.6, top_in=0.3).subplots()
     for side, color in (("in", VERMILION), ("out", BLUE)):
         energies = {place: per_kwh * line.energy_kwh for place, line in enumerate(lines) if line.side == side}
         axes.barh(list(energies), list(energies.values()), 0.7, color=color, label=side.capitalize())

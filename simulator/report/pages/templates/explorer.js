@@ -197,15 +197,24 @@ class Explorer {
       }
     });
     const range = (_, min, max) => {
-      const margin = Math.max(0.08 * (max - min), (decimals ? 2 : 0.5) * least);
+      const margin = Math.max(0.08 * (max - min), (decimals ? 2 : max > min ? 0.5 : 1) * least);
       return min === null || lanes ? [0, 1] : [min - margin, max + margin];
     };
     const incrs = Array.from({ length: 40 }, (_, k) => [1, 2, 5].map(size => Number(`${size}e${k - decimals}`))).flat();
+    // One tick gives no scale. If the usual step leaves fewer than two, take the outermost two of a finer step.
+    const splits = (plot, index, min, max, usual) => {
+      const multiples = step => {
+        const first = Math.ceil(min / step);
+        return Array.from({ length: Math.floor(max / step) - first + 1 }, (_, k) => (first + k) * step);
+      };
+      const step = incrs.findLast(each => each <= usual && multiples(each).length > 1) ?? usual, ticks = multiples(step);
+      return step === usual ? ticks : [ticks[0], ticks.at(-1)];
+    };
     const values = (_, ticks) => ticks.map(tick => String(+tick.toPrecision(8)).replace("-", "−"));
     const height = Math.max(height_px, LANE_PX * (series.length + Boolean(title)) + 4);
     const plot = this.addPlot(holder, height, {
       padding: [lanes && title ? LANE_PX + 2 : 7, RIGHT_PX, 6, lanes ? AXIS_PX : 0],
-      axes: [this.xAxis(0), { show: !lanes, size: AXIS_PX, space: 20, font: FONT, grid: GRID, ticks: { show: false }, incrs, values }],
+      axes: [this.xAxis(0), { show: !lanes, size: AXIS_PX, space: 20, font: FONT, grid: GRID, ticks: { show: false }, incrs, splits, values }],
       y: { range },
       underlay,
       series: [{}, ...series.map(({ label, color, kind, dash, shown }) => ({

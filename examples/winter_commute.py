@@ -1,6 +1,7 @@
 """What does winter do to my commute?
 
 The cabin needs heat, the engine starts cold, and the air and the battery both resist more.
+The controller has a perfect forecast of the whole day.
 """
 
 import matplotlib.pyplot as plt

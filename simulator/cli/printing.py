@@ -47,7 +47,7 @@ def _print_lists(rows: Sequence[Sequence[str]], keys: int) -> None:
         if index:
             print()
         pairs = list(zip(headings, row, strict=True))
-        print_table(pairs[:keys] if keys > 1 else [row[:1]], numbers=False)
+        print_table(pairs[:keys] if headings[0] else [row[:1]], numbers=False)
         print_table([(GAP + heading, cell) for heading, cell in pairs[keys:]])
 
 

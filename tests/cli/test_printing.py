@@ -42,6 +42,12 @@ def test_rows_whose_names_fill_the_terminal_are_printed_as_lists(monkeypatch, ca
     assert second.endswith("0.386\n")
 
 
+def test_a_list_names_its_only_key_too(monkeypatch, capsys):
+    monkeypatch.setenv("COLUMNS", "34")
+    print_table([["vehicle.battery.capacity_kwh", "Corrected", "Fuel"], ["3", "0.517", "0.623"]])
+    assert capsys.readouterr().out.splitlines()[0] == "vehicle.battery.capacity_kwh  3"
+
+
 @given(st.integers(13, 100), st.lists(st.integers(0, 10**7), min_size=2, max_size=6), st.integers(1, 12))
 def test_no_width_breaks_or_loses_a_number(columns, numbers, words):
     cells = [f"{number / 1000:.3f}" for number in numbers]

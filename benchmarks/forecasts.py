@@ -34,9 +34,15 @@ MISJUDGED: dict[str, dict[str, Any]] = {
     "`smoothed`, 20% too short": {"kind": "smoothed", "length_error": -0.2},
 }
 SMOOTHED = {"`smoothed`": MADE_UP["`smoothed`"]}
+WINTER = {"ambient_c": -7}
+CONDITIONS: dict[str, dict[str, Any]] = {
+    "Scenarios, from cold": {"cold_start": True},
+    "Scenarios at −7 °C": WINTER,
+    "Scenarios, choosing gears": {"controller.gears": "optimal"},
+}
 # The MPC should be no more than this many points behind the better of ECMS and CDCS.
 ALLOWED_POINTS = 0.3
-Case = tuple[str, Any, dict[str, dict[str, Any]]]
+Case = tuple[str, Any, dict[str, dict[str, Any]], dict[str, Any]]
 
 
 class Run(NamedTuple):
@@ -56,14 +62,18 @@ class Run(NamedTuple):
 
 
 def cases(paths: list[Path]) -> Iterator[Case]:
-    """The group, the scenario and the forecasts to try."""
+    """The group, the scenario, the forecasts to try, and keys to set."""
     for name in SCENARIOS:
-        yield "Scenarios", name, MADE_UP | (MISJUDGED if name == "hard_driving" else {})
-    yield "Mountain pass", "mountain_pass", SMOOTHED
-    yield "City centre", "city_centre", MADE_UP
+        yield "Scenarios", name, MADE_UP | (MISJUDGED if name == "hard_driving" else {}), {}
+    for group, keys in CONDITIONS.items():
+        for name in SCENARIOS:
+            yield group, name, SMOOTHED, keys
+    yield "Mountain pass", "mountain_pass", SMOOTHED, {}
+    yield "City centre", "city_centre", MADE_UP, {}
+    yield "City centre at −7 °C", "city_centre", SMOOTHED, WINTER
     for path in paths:
         if path.is_file():
-            yield "Logged days", {"cycle": path, "soc": {"initial": LOGGED_SOC}}, MADE_UP
+            yield "Logged days", {"cycle": path, "soc": {"initial": LOGGED_SOC}}, MADE_UP, {}
             continue
         routes = defaultdict(list)
         for file in sorted(path.iterdir()):
@@ -74,15 +84,17 @@ def cases(paths: list[Path]) -> Iterator[Case]:
                 known = {"`history`": [file for file in drives if file != drive]}
                 known["`history` of another route"] = elsewhere
                 told = {title: {"kind": "history", "trips": trips} for title, trips in known.items() if trips}
-                yield "Commutes", {"cycle": drive, "soc": {"initial": COMMUTE_SOC}}, SMOOTHED | told
+                yield "Commutes", {"cycle": drive, "soc": {"initial": COMMUTE_SOC}}, SMOOTHED | told, {}
 
 
-def measure(scenario: Any, vehicle: str, forecasts: dict[str, Any]) -> Iterator[tuple[str, Run]]:
+def measure(
+    scenario: Any, vehicle: str, forecasts: dict[str, Any], conditions: dict[str, Any]
+) -> Iterator[tuple[str, Run]]:
     def run(controller: str, keys: dict[str, Any]) -> dict[str, Any]:
-        overrides = DWELL | keys
+        overrides = DWELL | conditions | keys
         return simulator.run(scenario, vehicle=vehicle, controller=controller, overrides=overrides).summary
 
-    dp, cdcs = run("dp", {}), run("cdcs", {})
+    dp, cdcs = run("dp", {}), run("cdcs", {"controller.gears": "rule"})
     if not dp["fuel_l"]:
         return
     higher = run("dp", {"soc.final": dp["soc_final"] + HIGHER_SOC})
@@ -119,13 +131,15 @@ def main() -> None:
     parser.add_argument("--vehicles", default=VEHICLES)
     arguments, rows = parser.parse_args(), defaultdict(list)
     for vehicle in arguments.vehicles.split(","):
-        for group, scenario, forecasts in cases(arguments.paths):
-            for title, run in measure(scenario, vehicle, forecasts):
+        for group, scenario, forecasts, conditions in cases(arguments.paths):
+            for title, run in measure(scenario, vehicle, forecasts, conditions):
                 rows[group, title].append((vehicle, run))
                 trip = scenario if isinstance(scenario, str) else Path(scenario["cycle"]).stem
-                print(trip, vehicle, title, *(f"{each:.3f}" for each in run), sep="\t", file=sys.stderr)
+                print(
+                    group, trip, vehicle, title, *(f"{each:.3f}" for each in run), sep="\t", file=sys.stderr
+                )
     print_table(rows)
-    zoned = [run for (group, _), named in rows.items() if group == "City centre" for _, run in named]
+    zoned = [run for (group, _), named in rows.items() if "centre" in group for _, run in named]
     print(
         f"\nIn the city centre the MPC burns at most {max(run.zone_fuel_l for run in zoned):.3f} L, and "
         f"arrives with up to {max(run.spare_soc for run in zoned):.3f} more SOC than DP."

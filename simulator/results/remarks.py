@@ -19,6 +19,10 @@ ROUTE_MISMATCH = 0.1
 def notes_of(scenario: Scenario) -> list[str]:
     recordings = (scenario.cycle, *([scenario.route] if scenario.route else []), *scenario.history)
     notes = [note for each in recordings for note in each.notes]
+    if scenario.settings.forecast.kind == "history" and any(
+        np.array_equal(log.speed_mps, scenario.cycle.speed_mps) for log in scenario.history
+    ):
+        notes.append("forecast.trips holds the very trip that is driven, which flatters the forecast.")
     return [*notes, *scenario.vehicle.notes, *idle_key_notes(scenario)]
 
 

@@ -57,6 +57,19 @@ def test_in_winter_a_forecast_is_still_worth_more_than_none(drive):
     assert mpc.summary[FUEL] < ecms.summary[FUEL]
 
 
+def test_charge_for_a_zone_covers_heating_the_cabin_once_the_engine_has_cooled(drive):
+    zones = [{"from_km": 33, "to_km": 50}]
+    keys = {"forecast": "smoothed", "zones": zones, "ambient_c": -10, **DWELL}
+    assert drive(["hwfet", "hwfet", "udds"], **keys).summary["zone_fuel_l"] == 0
+
+
+def test_the_engine_is_kept_warm_to_heat_the_cabin(drive):
+    keys = {"forecast": "smoothed", "ambient_c": 0, **DWELL | {"soc__initial": 0.6}}
+    mpc, ecms = (drive(["udds"] * 3, kind, **keys) for kind in ("mpc", "ecms"))
+    assert mpc.trace["engine_coldness"][400:2000].max() < 0.6
+    assert mpc.summary[FUEL] < 0.99 * ecms.summary[FUEL]
+
+
 def test_the_engine_is_not_warmed_up_again_for_a_short_way_home(drive):
     day = ["hwfet", {"parked_s": 30_000}, "udds"]
     trace = drive(day, forecast="noisy", cold_start=True, **DWELL | {"soc__initial": 0.3}).trace

@@ -158,6 +158,20 @@ def test_history_keeps_the_logs_that_fit_and_notices_when_the_car_leaves_the_rou
     )
 
 
+@pytest.mark.parametrize(("logged_grade", "futures"), [(0.045, 1), (-0.04, 0)])
+def test_history_drops_a_log_with_the_same_speeds_over_other_hills(write_trip, logged_grade, futures):
+    speed_kmh = read_cycle("udds").speed_mps * 3.6
+    log = write_trip(speed_kmh, logged_grade, name="log.csv")
+    simulation = briefed(cycle=write_trip(speed_kmh, 0.04), kind="history", trips=[str(log)])
+    assert len(simulation.briefing.forecast.futures(seen_at(simulation, 250), 60)) == futures
+
+
+@pytest.mark.parametrize(("log", "noted"), [("us06", True), ("hwfet", False)])
+def test_a_history_that_holds_the_driven_trip_gets_a_note(drive, log, noted):
+    result = drive("us06", forecast={"kind": "history", "trips": [log]})
+    assert any("flatters" in note for note in result.notes) == noted
+
+
 def told_by(own, steps=None):
     return simulator.Simulation("city", forecast=own).briefing.forecast.ahead(AT_REST, steps)
 

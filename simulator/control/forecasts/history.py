@@ -29,6 +29,8 @@ OTHER_END_SHARE, OTHER_END_MISFIT_SHARE, OTHER_END_MARKS = 0.05, 0.15, 75
 # Traffic changes the speeds and leaves the hills. So a log also fits if its grades differ by under this share
 # of the mean grade, unless that is less than this.
 GRADE_MISFIT_SHARE, LEAST_GRADE = 0.3, 0.01
+# And a log does not fit, whatever its speeds, if its grades differ by this much on average.
+OTHER_HILLS_GRADE = 0.025
 # Each future takes time every second, and more of them add little.
 MOST_FUTURES = 8
 # With no log that fits, the trip so far is expected to repeat, once it is this long.
@@ -101,7 +103,8 @@ class History:
             if misfit >= 1 and mean_grade > LEAST_GRADE and count >= OTHER_END_MARKS:
                 apart, shift = _best_shift(self._marked[1, number], grade, first, 0.0)
                 misfit = apart / mean_grade / GRADE_MISFIT_SHARE
-            if misfit < 1:
+            logged = self._marked[1, number, first + shift : first + shift + count]
+            if misfit < 1 and evidence * np.abs(logged - grade).sum() / count < OTHER_HILLS_GRADE:
                 fitting.append((misfit, number, _Match(route, MARK_M * shift)))
         return [match for *_, match in sorted(fitting)[:MOST_FUTURES]]
 

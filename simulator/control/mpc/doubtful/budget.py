@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from simulator.control.mpc.doubtful.heating import Heat, heat_step, spared_w
 from simulator.control.mpc.doubtful.tables import Tables, locate, look_up
 from simulator.plant.car import Car
 from simulator.support.arrays import Bools, Floats
@@ -37,35 +38,51 @@ class Softness(NamedTuple):
     span: float  # The floor has given all that it can at a costate this much above the usual one.
 
 
+class Way(NamedTuple):
+    """One way that the rest of the trip may go, by point."""
+
+    speed_mps: Floats
+    grade: Floats
+    parked_s: Floats
+    barred: Bools
+
+
 @leaf_kernel
-def add_spending(
-    car: Car, tables: Tables, speed_mps: Floats, grade: Floats, barred: Bools, work: Floats, spent_j: Floats
-) -> None:
+def add_spending(car: Car, tables: Tables, way: Way, first: Heat, work: Floats, spent_j: Floats) -> None:
     """Adds the charge used up to each point of a trace, at each costate, less the speed's recoverable energy.
 
     With g the gain from running, S a start and f the foresight, a running engine is worth
         d[k] = g[k] + f·clip(d[k+1], 0, S) + (1 − f)·S/2
-    It starts where d > S, and stops where d < 0. With f = 1 that is the cheapest schedule.
+    It starts where d > S, and stops where d < 0. With f = 1 that is the cheapest schedule. In winter,
+    each costate has its own engine temperature, which adds to d and decides what heats the cabin.
     """
+    speed_mps, grade, heats = way.speed_mps, way.grade, first.spared_w > 0.0
     steps, count, start_j = len(speed_mps) - 1, len(tables.costates), car.powertrain.start_fuel_j
-    worth_j, on_w, off_w, shifting = work[0], work[1], work[2], (1, 0)
+    worth_j, on_w, off_w, fuel_w, shifting = work[0], work[1], work[2], work[3], (1, 0)
     for k in range(steps):
         slope = (grade[k] + grade[k + 1]) / 2.0
         place, shifting = locate(car, tables, speed_mps[k], speed_mps[k + 1], slope, shifting)
         off_w[k, 0] = look_up(tables.off_battery_w, place, 0)
         for j in range(count):
-            worth_j[k, j] = -BARRED_W if barred[k] else look_up(tables.gain_w, place, j)
+            worth_j[k, j] = -BARRED_W if way.barred[k] else look_up(tables.gain_w, place, j)
             on_w[k, j] = look_up(tables.on_battery_w, place, j)
+            fuel_w[k, j] = look_up(tables.fuel_w, place, j) if heats else 0.0
     for k in range(steps - 2, -1, -1):
         for j in range(count):
             later_j = min(max(worth_j[k + 1, j], 0.0), start_j)
             worth_j[k, j] += FORESIGHT * later_j + (1.0 - FORESIGHT) * start_j / 2.0
     kinetic = RECOVERED * tables.road.inertia_kg / 2.0
     for j in range(count):
-        on, used_j = False, 0.0
+        on, used_j, heat = False, 0.0, first
         for k in range(steps):
-            on = worth_j[k, j] > (0.0 if on else start_j)
+            warming_j = 0.0
+            if heats and fuel_w[k, j] > 0.0:
+                warming_j = tables.costates[j] * spared_w(heat, float(steps - k))
+            on = worth_j[k, j] + warming_j > (0.0 if on else start_j)
             used_j += on_w[k, j] if on else off_w[k, 0]
+            if heats:
+                heat, cabin_w = heat_step(car, heat, way.parked_s[k], on, fuel_w[k, j])
+                used_j += car.powertrain.auxiliary_w + cabin_w - tables.electric_w
             spent_j[k + 1, j] += used_j - kinetic * (speed_mps[k + 1] ** 2 - speed_mps[0] ** 2)
 
 

@@ -66,13 +66,17 @@ def _once_is_cheaper(
     return bool(np.interp(short_j, first_j, first_fuel_j) <= before_j + after_j + warming_j)
 
 
-def running_cost_w(warm_up: WarmUp, coldness: float, spare_j: float, short_j: float, costate: float) -> float:
+def running_cost_w(car: Car, coldness: float, spare_j: float, short_j: float, costate: float) -> float:
     """What running costs besides its fuel, as in ecms. `spare_j` is the charge that may be spent before the
     first start, and `short_j` what the engine has still to supply.
 
     Fuel gets no extra weight. The budget has none, so the charge would run out before the trip's end.
     """
-    if coldness > COLD_SHARE * warm_up.soaked and spare_j > ELECTRIC_SHARE * (spare_j + max(short_j, 0.0)):
+    warm_up = car.warm_up
+    cooling_w = warm_up.extra_fuel * warm_up.fuel_j / warm_up.cooling_s
+    # Putting off the first start saves cooling losses, but leaves the cabin's heating to the battery.
+    waits = coldness > COLD_SHARE * warm_up.soaked and costate * car.cabin.steady_heating_w < cooling_w
+    if waits and spare_j > ELECTRIC_SHARE * (spare_j + max(short_j, 0.0)):
         return IMPOSED_J
     paid = -math.expm1(-max(short_j, 0.0) * costate / warm_up.fuel_j)
-    return -paid * warm_up.extra_fuel * warm_up.fuel_j * (warm_up.soaked - coldness) / warm_up.cooling_s
+    return -paid * cooling_w * (warm_up.soaked - coldness)

@@ -11,6 +11,7 @@ from simulator.control.model import model_of
 from simulator.control.mpc.doubtful.budget import RECOVERED, Budget, Softness, affordable
 from simulator.control.mpc.doubtful.cold import running_cost_w
 from simulator.control.mpc.doubtful.driver import AHEAD_S, FUTURES, Driver, draw_futures, learn, new_driver
+from simulator.control.mpc.doubtful.heating import heat_of, spared_w
 from simulator.control.mpc.doubtful.starts import is_in_question, running_cost_j
 from simulator.control.mpc.doubtful.survey import Survey
 from simulator.control.mpc.doubtful.tables import COSTATE_SHARES, Tables, impose_threshold, road_of, tables_of
@@ -101,12 +102,15 @@ class Guide:
         forecaster = self.briefing.forecast
         return hasattr(forecaster, "is_lost") and not self._survey.prepares and forecaster.is_lost(now)
 
-    def cost_of_cold_w(self, now: Observation) -> float:
+    def cost_of_cold_w(self, now: Observation, costate: float) -> float:
         budget, ahead, briefing = self.budget, slice(self.mark + 1, None), self.briefing
         short_j = float((budget.spent_j[ahead, 0] + budget.floor_j[ahead]).max() - self.funds_j[0, 0])
         may_wait = not briefing.conditions.zones and now.distance_m >= self._survey.engine_done_m
         spare_j = may_wait * (now.soc - briefing.soc.target) * self.capacity_j
-        return running_cost_w(self.car.warm_up, now.engine_coldness, spare_j, short_j, self.neutral)
+        cost_w = running_cost_w(self.car, now.engine_coldness, spare_j, short_j, self.neutral)
+        if self.car.cabin.steady_heating_w:
+            cost_w -= costate * spared_w(heat_of(self.car, now), budget.time_s.item(-1) - now.time_s)
+        return cost_w
 
     def running_j(self, now: Observation, costate: float, extra_w: float) -> float:
         """What it costs later to run the engine in this second, with any start. Call it once a second."""

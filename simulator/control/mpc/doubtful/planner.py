@@ -126,7 +126,7 @@ class DoubtfulPlanner:
             weights = self._without_preview(now)._replace(shift_w=shift_w)
         else:
             self._ecms = None
-            running_w = guide.cost_of_cold_w(now) if guide.car.warm_up.soaked else 0.0
+            running_w = guide.cost_of_cold_w(now, costate) if guide.car.warm_up.soaked else 0.0
             weights = Weights(costate, 1.0, running_w + guide.running_j(now, costate, running_w), shift_w)
         if guide.threshold_w is None:
             return weights

@@ -4,9 +4,10 @@ import numpy as np
 
 from simulator.control.feedback import CostateFeedback
 from simulator.control.forecasts.traces import Trace, distances_m, with_length
-from simulator.control.mpc.doubtful.budget import RECOVERED, Budget, add_spending, at_marks
+from simulator.control.mpc.doubtful.budget import RECOVERED, Budget, Way, add_spending, at_marks
 from simulator.control.mpc.doubtful.cold import keep_last_leg_electric
 from simulator.control.mpc.doubtful.driver import SWING, Driver, spreads_mps2, wandering
+from simulator.control.mpc.doubtful.heating import Heat, heat_of
 from simulator.control.mpc.doubtful.tables import Tables
 from simulator.control.protocol import Briefing, Forecast, Observation
 from simulator.plant.car import Car
@@ -82,7 +83,10 @@ class Survey:
             points = np.interp(marks_m * (ahead_m[-1] / length_m), ahead_m, np.arange(len(ahead_m)))
             points[0] = 0.0
             ways_mps = self._with_stop_and_go(speed_mps, now.time_s, now.distance_m + ahead_m)
-            by_point_j = self._spending(car, tables, ways_mps, grade, now.distance_m + ahead_m)
+            barred = in_zones(briefing.conditions.zones, now.distance_m + ahead_m)
+            parked_s = _parked_s(forecasts[0], ahead_m)
+            ways = [Way(np.array(each), np.array(grade), parked_s, barred) for each in ways_mps]
+            by_point_j = _spending_j(car, tables, ways, heat_of(car, now))
             spent_j += at_marks(by_point_j, points) / len(traces)
             squares += np.interp(marks_m * (ahead_m[-1] / length_m), ahead_m, speed_mps**2) / len(traces)
         distance_m = now.distance_m + marks_m
@@ -154,12 +158,19 @@ class Survey:
         scale *= np.minimum(np.arange(len(scale)) * SWING**0.5, 1)
         return list(np.maximum(speed_mps + scale * swings_mps, 0))
 
-    def _spending(
-        self, car: Car, tables: Tables, ways_mps: list[Floats], grade: Floats, distance_m: Floats
-    ) -> Floats:
-        barred = in_zones(self._briefing.conditions.zones, distance_m)
-        spent_j = np.zeros((len(grade), len(tables.costates)))
-        work = np.empty((3, *spent_j.shape))
-        for speed_mps in ways_mps:
-            add_spending(car, tables, np.array(speed_mps), np.array(grade), barred, work, spent_j)
-        return spent_j / len(ways_mps)
+
+def _parked_s(forecast: Forecast, ahead_m: Floats) -> Floats:
+    """The forecast's stops, moved to the points of a trace that has come these distances."""
+    parked_s = np.zeros(len(ahead_m) + 1)
+    if forecast.parked_s is not None and len(stops := np.flatnonzero(forecast.parked_s[1:]) + 1):
+        points = ahead_m.searchsorted(distances_m(forecast.speed_mps)[stops])
+        np.add.at(parked_s, points, forecast.parked_s[stops])
+    return parked_s[:-1]
+
+
+def _spending_j(car: Car, tables: Tables, ways: list[Way], heat: Heat) -> Floats:
+    spent_j = np.zeros((len(ways[0].grade), len(tables.costates)))
+    work = np.empty((4, *spent_j.shape))
+    for way in ways:
+        add_spending(car, tables, way, heat, work, spent_j)
+    return spent_j / len(ways)

@@ -43,6 +43,8 @@ class Tables(NamedTuple):
     gain_w: Floats  # By row, column and costate: the Hamiltonian with the engine off, less that with it on.
     on_battery_w: Floats
     off_battery_w: Floats
+    fuel_w: Floats
+    electric_w: float  # The load that they assume.
     road: Road
     chooses_gears: bool
     row_step: float
@@ -72,12 +74,14 @@ def tables_of(
     given, box = vehicle.settings, car.gearbox
     # A row lies just above the engine's least speed, where the costs jump.
     row_step = 1.0001 * box.least_rad_s / max(int(SPEEDS * box.least_rad_s / box.most_rad_s), 1)
-    gain_w, on_battery_w, off_battery_w = np.empty((3, SPEEDS, DEMANDS, len(costates)))
+    gain_w, on_battery_w, off_battery_w, fuel_w = np.empty((4, SPEEDS, DEMANDS, len(costates)))
     tables = Tables(
         costates,
         gain_w,
         on_battery_w,
         off_battery_w,
+        fuel_w,
+        electric_w=float(duty.electric_w),
         road=road_of(vehicle, ambient_c),
         chooses_gears=chooses_gears,
         row_step=45.0 / SPEEDS if chooses_gears else row_step,
@@ -124,10 +128,8 @@ def _fill(car: Car, assumed: Duty, splits: Splits, least_w: Floats, tables: Tabl
                     split = best_split(splits, 0, costate, 1.0)
                     running_w = splits.fuel_w[split] + costate * splits.battery_w[split]
                     if not tried or running_w < least_w[0, j]:
-                        least_w[0, j], tables.on_battery_w[row, column, j] = (
-                            running_w,
-                            splits.battery_w[split],
-                        )
+                        least_w[0, j], tables.fuel_w[row, column, j] = running_w, splits.fuel_w[split]
+                        tables.on_battery_w[row, column, j] = splits.battery_w[split]
                     if not tried or (not must_run and (needed or splits.off_battery_w[0] < least_w[1, j])):
                         least_w[1, j] = splits.off_battery_w[0]
                 needed, tried = needed and must_run, True

@@ -5,14 +5,14 @@ python benchmarks/dp.py
 
 import time
 import tracemalloc
-from pathlib import Path
 from typing import Any
 
 import simulator
 
-# These files never change, so the table shows changes to dp alone.
-VEHICLES = Path(__file__).parents[1] / "tests" / "stored" / "v1" / "vehicles"
+VEHICLES = ("compact_phev", "sedan_phev", "suv_phev")
 USUAL_POINTS, FINE_POINTS = 16_000, 64_000
+# Gears in winter make by far the largest table, so that case is refined less.
+GEARED_WINTER_POINTS = 32_000
 DWELL = {"controller.min_on_s": 5, "controller.min_off_s": 3}
 GEARS = {"controller.gears": "optimal", "vehicle.gearbox.shift_loss_j": 1000}
 ONE_WLTC = {"cycle": "wltc_3b", "soc": {"initial": 0.35}}
@@ -34,27 +34,27 @@ CASES: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
 }
 
 
-def fuel(scenario: dict[str, Any], keys: dict[str, Any], vehicle: Path, points: int) -> float:
+def fuel(scenario: dict[str, Any], keys: dict[str, Any], vehicle: str, points: int) -> float:
     overrides = DWELL | keys | {"controller.grid_points": points}
     result = simulator.run(scenario, vehicle=vehicle, controller="dp", overrides=overrides)
     return result.summary["fuel_corrected_l_per_100km"]
 
 
 def main() -> None:
-    vehicles = sorted(VEHICLES.glob("*.yaml"))
-    fuel(ONE_WLTC, {}, vehicles[0], USUAL_POINTS)  # Loads the kernels.
-    print(f"| Trip | {' | '.join(vehicle.stem for vehicle in vehicles)} | CPU seconds | Memory, MB |")
-    print("|---" + "|--:" * (len(vehicles) + 2) + "|")
+    fuel(ONE_WLTC, {}, VEHICLES[0], USUAL_POINTS)  # Loads the kernels.
+    print(f"| Trip | {' | '.join(VEHICLES)} | CPU seconds | Memory, MB |")
+    print("|---" + "|--:" * (len(VEHICLES) + 2) + "|")
     for name, (scenario, keys) in CASES.items():
         changes, cpu_s, memory_mb = [], 0.0, 0.0
-        for vehicle in vehicles:
+        fine_points = GEARED_WINTER_POINTS if {"controller.gears", "ambient_c"} <= set(keys) else FINE_POINTS
+        for vehicle in VEHICLES:
             tracemalloc.start()
             started_s = time.process_time()
             usual = fuel(scenario, keys, vehicle, USUAL_POINTS)
             cpu_s = max(cpu_s, time.process_time() - started_s)
             memory_mb = max(memory_mb, tracemalloc.get_traced_memory()[1] / 1e6)
             tracemalloc.stop()
-            changes.append(f"{usual / fuel(scenario, keys, vehicle, FINE_POINTS) - 1:+z.2%}")
+            changes.append(f"{usual / fuel(scenario, keys, vehicle, fine_points) - 1:+z.2%}")
         print(f"| {name} | {' | '.join(changes)} | {cpu_s:.1f} | {memory_mb:.0f} |", flush=True)
 
 

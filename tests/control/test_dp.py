@@ -92,6 +92,27 @@ def test_the_rules_never_beat_dp(keys):
     assert best["soc_final"] >= 0.2 - 1e-6
 
 
+def commute_kmh(*hops):
+    """From rest to rest, for each top speed and the seconds that it is held."""
+    ramps = [(np.linspace(0, top_kmh, top_kmh // 4), held_s) for top_kmh, held_s in hops]
+    return np.concatenate(
+        [np.r_[up, np.full(held_s, up[-1]), up[::-1], np.zeros(15)] for up, held_s in ramps]
+    )
+
+
+@pytest.mark.parametrize(
+    ("vehicle", "ambient_c"), [("compact_phev", -10), ("sedan_phev", -10), ("executive_phev", 0)]
+)
+def test_mpc_does_not_beat_dp_on_a_winter_commute(write_trip, vehicle, ambient_c):
+    """The engine cools through the last town, so its warmth decides whether the battery lasts."""
+    town = [(35, 30), (30, 20), (40, 40), (30, 30)]
+    scenario = {"cycle": write_trip(commute_kmh(*town, (100, 200), *town))}
+    keys = DWELL | {"soc.initial": 0.3, "ambient_c": ambient_c}
+    best, mpc = simulator.compare(scenario, vehicle=vehicle, controllers="dp,mpc", overrides=keys).summaries
+    assert best[FUEL] < 1.003 * mpc[FUEL]
+    assert best["soc_final"] >= 0.2 - 1e-6
+
+
 def test_planning_for_a_cold_engine_beats_the_warm_plan_driven_cold():
     keys = {"soc.initial": 0.4}
     warm = simulator.Simulation(**case("wltc_3b", keys, "sedan"))

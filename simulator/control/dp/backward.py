@@ -179,8 +179,8 @@ def _land(
     whole = math.floor(fall + ROUNDING)
     landing["start"] = levels - min(max(whole, -levels), levels)
     landing["down"], landing["down_per_drop"] = max(fall - whole, 0.0), per_drop / spacing_j
-    landing["cold_level"], landing["colder"] = cold_level(grid, stage + 1, coldness)
-    landing["cost_j"] = cost_j + BELOW_CORRIDOR * spacing_j * max(whole - levels, 0)
+    landing["cold_level"], landing["colder"], too_cold_j = cold_level(grid, stage + 1, coldness)
+    landing["cost_j"] = cost_j + too_cold_j + BELOW_CORRIDOR * spacing_j * max(whole - levels, 0)
 
 
 @vector_kernel

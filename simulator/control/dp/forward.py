@@ -56,8 +56,8 @@ def _cost_to_go_j(
     position = (energy_j - grid.lowest_j[stage]) / grid.mesh.spacing_j
     inside = min(max(position, 0.0), grid.top_level[stage])
     level = min(int(inside), grid.mesh.levels - 2)
-    cold, colder = cold_level(grid, stage, point["coldness"])
-    cost_j = BELOW_CORRIDOR * grid.mesh.spacing_j * max(-position, 0.0)
+    cold, colder, cost_j = cold_level(grid, stage, point["coldness"])
+    cost_j += BELOW_CORRIDOR * grid.mesh.spacing_j * max(-position, 0.0)
     for side in range(min(grid.mesh.cold_levels, 2)):
         cell = (cold + side) * grid.mesh.levels + level
         along_j = cells_j[cell] + (inside - level) * (cells_j[cell + 1] - cells_j[cell])

@@ -17,6 +17,9 @@ from simulator.support.compiled import leaf_kernel
 
 # Leaving a corridor must never pay. Energy above it is worth nothing, and each joule below it costs this.
 BELOW_CORRIDOR = 30.0
+# Likewise a warmer engine is worth nothing, and each unit of coldness too many costs this many times the fuel
+# that warms the engine.
+TOO_COLD = 5.0
 # The share of a corridor that may lie below soc.min.
 UNDER_FLOOR = 1 / 16
 # A position this near to a level, in levels, is on it.
@@ -40,6 +43,7 @@ class Grid(NamedTuple):
     top_level: Ints  # The highest that the battery has room for.
     least_coldness: Floats
     drop_per_w: Floats  # The battery's R/V² at the top of the corridor.
+    too_cold_j: float  # The cost of each unit of coldness beyond the corridor.
 
 
 def grid_round(path: np.ndarray, car: Car, task: Task, moves: Moves, mesh: Mesh) -> Grid:
@@ -47,7 +51,10 @@ def grid_round(path: np.ndarray, car: Car, task: Task, moves: Moves, mesh: Mesh)
     least_coldness = np.clip(
         path["coldness"] - cold_width / 2, 0.0, max(car.warm_up.soaked - cold_width, 0.0)
     )
-    grid = Grid(mesh, np.zeros(points), np.zeros(points, np.int64), least_coldness, np.zeros(points))
+    too_cold_j = TOO_COLD * car.warm_up.fuel_j
+    grid = Grid(
+        mesh, np.zeros(points), np.zeros(points, np.int64), least_coldness, np.zeros(points), too_cold_j
+    )
     _place_levels(car, task, moves, path, grid)
     return grid
 
@@ -65,13 +72,19 @@ def engine_mode(dwell: DwellTimes, engine_on: bool, dwell_s: int) -> int:
 
 
 @leaf_kernel
-def cold_level(grid: Grid, stage: int, coldness: float) -> tuple[int, float]:
-    """The level below a coldness, and the share of the way to the next; beyond 0 to 1 outside the grid."""
-    if grid.mesh.cold_levels == 1:
-        return 0, 0.0
-    position = (coldness - grid.least_coldness[stage]) / grid.mesh.cold_spacing
-    below = min(max(int(position), 0), grid.mesh.cold_levels - 2)
-    return below, position - below
+def cold_level(grid: Grid, stage: int, coldness: float) -> tuple[int, float, float]:
+    """The level below a coldness, the share of the way to the next, and the cost of being beyond the last.
+
+    The cost to go is never extrapolated. Where a cold engine would leave the battery short it is very steep,
+    and continuing that slope would promise a warmer engine savings that do not exist.
+    """
+    mesh = grid.mesh
+    if mesh.cold_levels == 1:
+        return 0, 0.0, 0.0
+    position = (coldness - grid.least_coldness[stage]) / mesh.cold_spacing
+    inside = min(max(position, 0.0), mesh.cold_levels - 1.0)
+    below = min(int(inside), mesh.cold_levels - 2)
+    return below, inside - below, grid.too_cold_j * mesh.cold_spacing * max(position - inside, 0.0)
 
 
 @leaf_kernel

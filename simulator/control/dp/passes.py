@@ -17,10 +17,11 @@ from simulator.support.progress import Advance
 USUAL_POINTS = 16_000
 # The energy levels of each pass, at the usual fineness.
 LEVELS = 192
-# For the first pass, those between and the last: the steps of coldness, and the share of its range covered.
-FIRST_COLD, MIDDLE_COLD, LAST_COLD = (10, 1.0), (4, 0.2), (2, 0.06)
-# Heating puts corners into the cost to go, so the first pass then has this many steps of coldness.
-HEATED_COLD = (24, 1.0)
+# For each pass: the steps of coldness, and the share of its range covered. Extra passes use the last but one.
+UNHEATED_COLDS = (10, 1.0), (8, 0.3), (6, 0.1)
+# With the cabin heated, coldness decides how much the battery must give, so it needs finer steps. The first
+# pass is too coarse in energy to choose between warming the engine early and late, so the second covers both.
+HEATED_COLDS = (12, 1.0), (24, 1.0), (12, 0.2), (16, 0.04)
 # A pass is repeated, up to so many times, while its path moves by this share of the corridor's width.
 MOST_REPEATS, MOVED_SHARE = 4, 0.3
 # Each pass is at most this many times as fine as the one before.
@@ -59,9 +60,8 @@ class _Passes:
         self._fineness, self._done = grid_points / USUAL_POINTS, 0
         self._trials = trials_for(car, self._fineness)
         self.meshes = _meshes(car, start, grid_points)
-        leg_stages(
-            len(task.demand_w), table_shape(car, task, self.meshes[0])
-        )  # The largest, refused at once.
+        for mesh in self.meshes:  # One that is too large is refused before any work is done.
+            leg_stages(len(task.demand_w), table_shape(car, task, mesh))
         self._guide = short_sighted_path(car, task, self._trials, start)
         self._moves = moves_along(car, task, self._guide, self._fineness)
         self.costate = 1 / car.powertrain.engine.peak_efficiency
@@ -73,8 +73,8 @@ class _Passes:
         for _ in range(1 + MOST_REPEATS):
             policy = Policy(car, task, self._moves, self._trials, self._guide, mesh)
             path = policy.solve(self._start, self._report)
-            moved_j, self._guide = np.abs(path["energy_j"] - self._guide["energy_j"]).max(), path
-            if not self._done or moved_j < MOVED_SHARE * mesh.levels * mesh.spacing_j:
+            moved, self._guide = _moved_share(car, self._guide, path, mesh), path
+            if not self._done or moved < MOVED_SHARE:
                 break
         self._done += 1
         if self._done < len(self.meshes):
@@ -99,17 +99,23 @@ def _meshes(car: Car, start: State, grid_points: int) -> list[Mesh]:
     levels = 32 * max(round(LEVELS * fineness / 32), 4)  # Whole vectors.
     coarsest_j = band_j / ((1 - UNDER_FLOOR) * levels - 2)
     finest_j = min(min(band_j, WIDEST_BAND_J) / grid_points, coarsest_j)
-    later = max(math.ceil(math.log(coarsest_j / finest_j, MOST_REFINEMENT)), 2)
+    *early, middle, last = HEATED_COLDS if car.cabin.steady_heating_w else UNHEATED_COLDS
+    later = max(math.ceil(math.log(coarsest_j / finest_j, MOST_REFINEMENT)), len(early) + 1)
     spacings_j, meshes = np.geomspace(coarsest_j, finest_j, 1 + later).tolist(), []
-    colds = (
-        HEATED_COLD if car.cabin.steady_heating_w else FIRST_COLD,
-        *[MIDDLE_COLD] * (later - 1),
-        LAST_COLD,
-    )
+    colds = *early, *[middle] * (later - len(early)), last
     for spacing_j, (usual, share) in zip(spacings_j, colds, strict=True):
         steps = max(round(usual * math.sqrt(fineness)), 2) if soaked > 0 else 0
         meshes.append(Mesh(levels, spacing_j, steps + 1, share * soaked / max(steps, 1)))
     return meshes
+
+
+def _moved_share(car: Car, guide: np.ndarray, path: np.ndarray, mesh: Mesh) -> float:
+    """How far a path strays from its guide, in energy or in coldness, as a share of the corridor's width."""
+    share = np.abs(path["energy_j"] - guide["energy_j"]).max() / (mesh.levels * mesh.spacing_j)
+    cold_width = (mesh.cold_levels - 1) * mesh.cold_spacing
+    if not math.isclose(cold_width, car.warm_up.soaked):  # Over the whole range there is no edge to meet.
+        share = max(share, np.abs(path["coldness"] - guide["coldness"]).max() / cold_width)
+    return float(share)
 
 
 def _rule_shifts(car: Car, task: Task, start: State) -> int:

@@ -89,7 +89,7 @@ def leg_stages(stages: int, shape: tuple[int, ...]) -> int:
 def short_sighted_path(car: Car, task: Task, trials: Trials, start: State) -> np.ndarray:
     """The path with no cost to go: electric down to soc.min, and then along it."""
     mesh, points = Mesh(levels=2, spacing_j=1e15, cold_levels=1, cold_spacing=0.0), len(task.demand_w) + 1
-    grid = Grid(mesh, np.zeros(points), np.ones(points, np.int64), np.zeros(points), np.zeros(points))
+    grid = Grid(mesh, np.zeros(points), np.ones(points, np.int64), np.zeros(points), np.zeros(points), 0.0)
     path = path_from(start, points - 1)
     follow(car, task, grid, trials, 0, np.zeros((points, *table_shape(car, task, mesh)), np.float32), path)
     return path

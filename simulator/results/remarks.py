@@ -17,8 +17,8 @@ ROUTE_MISMATCH = 0.1
 
 
 def notes_of(scenario: Scenario) -> list[str]:
-    recordings = (scenario.cycle, *([scenario.route] if scenario.route else []), *scenario.history)
-    notes = [note for each in recordings for note in each.notes]
+    notes = [*scenario.cycle.notes, *(scenario.route.notes if scenario.route else ())]
+    notes += [f"Forecast from {log.name}: {note}" for log in scenario.history for note in log.notes]
     if scenario.settings.forecast.kind == "history" and any(
         np.array_equal(log.speed_mps, scenario.cycle.speed_mps) for log in scenario.history
     ):
@@ -43,6 +43,8 @@ def warnings_of(scenario: Scenario, trace: Columns, summary: dict[str, Any], log
     if not soc.min - RESERVE_SOC <= soc.initial <= soc.max:
         warnings.append(
             f"The trip starts at SOC {soc.initial:g}, outside its limits of {soc.min:g} and {soc.max:g}."
+            + (soc.initial < soc.min)
+            * " mpc and dp recharge at once, which can take more fuel than the rules."
         )
     if summary["duration_s"] < scenario.cycle.duration_s:
         warnings.append(f"Only {summary['duration_s']} s of {scenario.cycle.duration_s} s have been driven.")
@@ -72,8 +74,11 @@ def _zone_warning(scenario: Scenario, trace: Columns, summary: dict[str, Any], r
         f"{trace['distance_m'][running_s[0]] / 1e3:.1f} km, and burnt {summary['zone_fuel_l']:.3f} L, as"
     )
     controller, horizon_s = summary["controller"], scenario.settings.controller.horizon_s
-    if trace["soc"][running_s].min() >= scenario.settings.soc.min:
+    empty = trace["soc"][running_s] < scenario.settings.soc.min
+    if not empty.any():
         return f"{what} the motor could not meet the demand."
+    if trace["soc"][running_s[0]] > scenario.settings.soc.min + RESERVE_SOC:
+        what += " the motor could not meet the demand, and later"
     if controller in ("cdcs", "ecms"):
         return f"{what} the battery was empty. Unlike mpc and dp, {controller} saves no charge for a zone."
     if controller == "mpc" and horizon_s is not None and horizon_s <= running_s[-1]:

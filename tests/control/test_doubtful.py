@@ -70,6 +70,15 @@ def test_the_engine_is_kept_warm_to_heat_the_cabin(drive):
     assert mpc.summary[FUEL] < 0.99 * ecms.summary[FUEL]
 
 
+@pytest.mark.parametrize("capacity_kwh", [9, 16])
+def test_the_limits_follow_the_capacity_that_is_learnt(drive, capacity_kwh):
+    keys = {"forecast": "smoothed", "vehicle": "sedan_phev", **DWELL}
+    exact = drive("udds", **keys).summary
+    wrong = drive("udds", controller__model={"battery": {"capacity_kwh": capacity_kwh}}, **keys).summary
+    assert wrong["soc_final"] == pytest.approx(exact["soc_final"], abs=0.003)
+    assert wrong[FUEL] == pytest.approx(exact[FUEL], rel=0.02)
+
+
 def test_the_engine_is_not_warmed_up_again_for_a_short_way_home(drive):
     day = ["hwfet", {"parked_s": 30_000}, "udds"]
     trace = drive(day, forecast="noisy", cold_start=True, **DWELL | {"soc__initial": 0.3}).trace

@@ -31,6 +31,8 @@ SOFT_SHARE = 0.06
 # The usual costate is the mean over about this distance. It starts from this share of the neutral one, which
 # counts for this many metres.
 USUAL_M, FIRST_SHARE, FIRST_M = 8000.0, 1.025, 4000.0
+# It is made again at once when the estimated capacity has changed by this share.
+STALE_CAPACITY_SHARE = 0.002
 # The tables are made again when the electric load has changed by this much.
 STALE_W = 300.0
 # No second of driving raises the SOC by so much, so a car at rest has been on a charger.
@@ -58,7 +60,6 @@ class Direct:
 
 class Guide:
     def __init__(self, briefing: Briefing) -> None:
-        self.believe(briefing)
         self._tabled_w = -math.inf
         self.neutral = CostateFeedback(briefing).neutral
         self._usual = FIRST_SHARE * self.neutral
@@ -69,6 +70,8 @@ class Guide:
         self._driver = new_driver()
         self._survey = Survey(briefing, self._driver)
         self._due_s, self._last_soc = 0, briefing.soc.initial
+        self._budget_capacity_j = briefing.vehicle.capacity_j
+        self.believe(briefing)
         self._affordable, self._running_j = Direct(affordable), Direct(_running_j)
         self._futures_mps = np.empty((FUTURES, AHEAD_S + 1))
         self._grade = np.empty(AHEAD_S + 2)
@@ -78,6 +81,10 @@ class Guide:
     def believe(self, briefing: Briefing) -> None:
         self.briefing, self.car = briefing, model_of(briefing)
         self.capacity_j = briefing.vehicle.capacity_j
+        self._survey.believe(briefing)
+        # The budget's limits are in joules, so they must follow the estimated capacity.
+        if abs(self.capacity_j / self._budget_capacity_j - 1) > STALE_CAPACITY_SHARE:
+            self._due_s = 0
 
     def costate(self, now: Observation) -> float:
         """Call it once a second. It sets `mark`, the last one passed, and `contact`, the next limit."""
@@ -154,7 +161,7 @@ class Guide:
         self._tables = self._tables._replace(road=road_of(briefing.vehicle, briefing.conditions.ambient_c))
         forecasts = self._forecasts(now, briefing.settings.horizon_s)
         self.budget: Budget = self._survey.budget(car, self._tables, now, forecasts)
-        self.mark = 0
+        self.mark, self._budget_capacity_j = 0, self.capacity_j
         self._due_s = now.time_s + max(int(RENEWED_SHARE * (self.budget.time_s[-1] - now.time_s)), LEAST_S)
 
 

@@ -67,6 +67,9 @@ class Survey:
         # The distance by which it had the engine do all its work, before a stop that will cool it.
         self.engine_done_m = -np.inf
 
+    def believe(self, briefing: Briefing) -> None:
+        self._briefing = briefing
+
     def budget(self, car: Car, tables: Tables, now: Observation, forecasts: list[Forecast]) -> Budget:
         """The mean over the forecasts."""
         briefing, levels = self._briefing, car.powertrain.levels

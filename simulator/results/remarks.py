@@ -41,11 +41,10 @@ def warnings_of(scenario: Scenario, trace: Columns, summary: dict[str, Any], log
             f"{log.failed} solves failed, and the cdcs rule stood in. The first: {log.first_failure}"
         )
     if not soc.min - RESERVE_SOC <= soc.initial <= soc.max:
-        warnings.append(
-            f"The trip starts at SOC {soc.initial:g}, outside its limits of {soc.min:g} and {soc.max:g}."
-            + (soc.initial < soc.min)
-            * " mpc and dp recharge at once, which can take more fuel than the rules."
-        )
+        text = f"The trip starts at SOC {soc.initial:g}, outside its limits of {soc.min:g} and {soc.max:g}."
+        if soc.initial < soc.min:
+            text += " mpc and dp recharge at once, which can take more fuel than the rules."
+        warnings.append(text)
     if summary["duration_s"] < scenario.cycle.duration_s:
         warnings.append(f"Only {summary['duration_s']} s of {scenario.cycle.duration_s} s have been driven.")
     elif summary["soc_final"] < soc.target - MISSED_TARGET_SOC:
@@ -74,16 +73,17 @@ def _zone_warning(scenario: Scenario, trace: Columns, summary: dict[str, Any], r
         f"{trace['distance_m'][running_s[0]] / 1e3:.1f} km, and burnt {summary['zone_fuel_l']:.3f} L, as"
     )
     controller, horizon_s = summary["controller"], scenario.settings.controller.horizon_s
-    empty = trace["soc"][running_s] < scenario.settings.soc.min
-    if not empty.any():
+    soc, least_soc = trace["soc"][running_s], scenario.settings.soc.min
+    if soc.min() >= least_soc:
         return f"{what} the motor could not meet the demand."
-    if trace["soc"][running_s[0]] > scenario.settings.soc.min + RESERVE_SOC:
+    if soc[0] > least_soc + RESERVE_SOC:
         what += " the motor could not meet the demand, and later"
+    what += " the battery was empty."
     if controller in ("cdcs", "ecms"):
-        return f"{what} the battery was empty. Unlike mpc and dp, {controller} saves no charge for a zone."
+        return f"{what} Unlike mpc and dp, {controller} saves no charge for a zone."
     if controller == "mpc" and horizon_s is not None and horizon_s <= running_s[-1]:
         return (
-            f"{what} the battery was empty. mpc saves no charge for a zone beyond its horizon of "
-            f"{horizon_s} s. Raise controller.horizon_s, or set it to null."
+            f"{what} mpc saves no charge for a zone beyond its horizon of {horizon_s} s. "
+            "Raise controller.horizon_s, or set it to null."
         )
-    return f"{what} the battery was empty."
+    return what

@@ -8,7 +8,7 @@ import numpy as np
 
 from simulator.control.forecasts.appointments import Appointments
 from simulator.control.forecasts.route import Route
-from simulator.control.forecasts.traces import Trace, distances_m, with_length
+from simulator.control.forecasts.traces import OTHER_END_SHARE, Trace, distances_m, with_length
 from simulator.control.protocol import Forecast, Observation
 from simulator.support.arrays import Floats
 from simulator.support.compiled import leaf_kernel
@@ -23,9 +23,9 @@ MOST_SHIFT, SHIFT_COST_MPS = 15, 0.02
 # A log fits while its mean difference in speed is under this share of the mean speed. Before there is much
 # to compare, it has the benefit of this many marks of perfect agreement.
 MISFIT_SHARE, BENEFIT = 0.25, 25
-# A log whose length differs from the trip's by more than this share ends somewhere else. It has no such
-# benefit, and must fit this well over at least this many marks: any two roads look alike for a kilometre.
-OTHER_END_SHARE, OTHER_END_MISFIT_SHARE, OTHER_END_MARKS = 0.05, 0.15, 75
+# A log that ends somewhere else has no such benefit, and must fit this well over at least this many marks:
+# any two roads look alike for a kilometre.
+OTHER_END_MISFIT_SHARE, OTHER_END_MARKS = 0.15, 75
 # Traffic changes the speeds and leaves the hills. So a log also fits if its grades differ by under this share
 # of the mean grade, unless that is less than this.
 GRADE_MISFIT_SHARE, LEAST_GRADE = 0.3, 0.01

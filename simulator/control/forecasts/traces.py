@@ -9,6 +9,8 @@ from simulator.support.arrays import Floats
 
 # The speed at which a trace that has no driving in it is taken to go on: 50 km/h.
 USUAL_MPS = 14.0
+# A trace that misses the trip's length by more than this share ends somewhere else, and is cut or continued.
+OTHER_END_SHARE = 0.05
 
 
 class Trace(NamedTuple):

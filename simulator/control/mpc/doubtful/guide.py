@@ -31,7 +31,7 @@ SOFT_SHARE = 0.06
 # The usual costate is the mean over about this distance. It starts from this share of the neutral one, which
 # counts for this many metres.
 USUAL_M, FIRST_SHARE, FIRST_M = 8000.0, 1.025, 4000.0
-# It is made again at once when the estimated capacity has changed by this share.
+# The budget is made again at once when the estimated capacity has changed by this share.
 STALE_CAPACITY_SHARE = 0.002
 # The tables are made again when the electric load has changed by this much.
 STALE_W = 300.0

@@ -3,7 +3,7 @@
 import numpy as np
 
 from simulator.control.feedback import CostateFeedback
-from simulator.control.forecasts.traces import Trace, distances_m, with_length
+from simulator.control.forecasts.traces import OTHER_END_SHARE, Trace, distances_m, with_length
 from simulator.control.mpc.doubtful.budget import RECOVERED, Budget, Way, add_spending, at_marks
 from simulator.control.mpc.doubtful.cold import keep_last_leg_electric
 from simulator.control.mpc.doubtful.driver import SWING, Driver, spreads_mps2, wandering
@@ -25,8 +25,6 @@ SMOOTH_SHARE, SWINGS, SWINGS_S = 0.25, 2, 4096
 ADDED_SHARE, SMOOTH_IN_ZONE = 0.25, 0.6
 # A swing's standard deviation is at most this share of the mean speed.
 DEEPEST_SWING = 0.7
-# A forecast is cut or continued if it misses the trip's length by more than this share.
-OTHER_END_SHARE = 0.05
 # A car that should have arrived is expected to go on for this share of the distance that it has overrun.
 OVERRUN_SHARE = 1.0
 # A trip of unsure length is taken to be at most this many times as long as it is told.
@@ -82,14 +80,15 @@ class Survey:
             marks_m = np.sort(np.r_[marks_m, stops_m, stops_m + 1e-3])
 
         spent_j, squares = np.zeros((len(marks_m), len(tables.costates))), np.zeros(len(marks_m))
+        heat = heat_of(car, now)
         for (speed_mps, grade), ahead_m in zip(traces[::-1], along_m[::-1], strict=True):
             points = np.interp(marks_m * (ahead_m[-1] / length_m), ahead_m, np.arange(len(ahead_m)))
             points[0] = 0.0
-            ways_mps = self._with_stop_and_go(speed_mps, now.time_s, now.distance_m + ahead_m)
             barred = in_zones(briefing.conditions.zones, now.distance_m + ahead_m)
+            ways_mps = self._with_stop_and_go(speed_mps, now.time_s, barred)
             parked_s = _parked_s(forecasts[0], ahead_m)
             ways = [Way(np.array(each), np.array(grade), parked_s, barred) for each in ways_mps]
-            by_point_j = _spending_j(car, tables, ways, heat_of(car, now))
+            by_point_j = _spending_j(car, tables, ways, heat)
             spent_j += at_marks(by_point_j, points) / len(traces)
             squares += np.interp(marks_m * (ahead_m[-1] / length_m), ahead_m, speed_mps**2) / len(traces)
         distance_m = now.distance_m + marks_m
@@ -105,8 +104,8 @@ class Survey:
         kinetic_j = RECOVERED * tables.road.inertia_kg / 2 * squares
         floor_j, *soft_j = self._floor(marks_m, stops_m, zoned, kinetic_j)
         budget = Budget(distance_m, now.time_s + points, spent_j, floor_j, levels.full_j + kinetic_j, *soft_j)
-        energy_j = now.soc * briefing.vehicle.capacity_j
         if car.warm_up.soaked:
+            energy_j = now.soc * briefing.vehicle.capacity_j
             self.engine_done_m = keep_last_leg_electric(budget, tables.costates, car, forecasts[0], energy_j)
         return budget
 
@@ -147,11 +146,10 @@ class Survey:
         kept = (offers_j > 0) & (stops_m < length_m - 1.0)
         return stops_m[kept], offers_j[kept]
 
-    def _with_stop_and_go(self, speed_mps: Floats, time_s: int, distance_m: Floats) -> list[Floats]:
+    def _with_stop_and_go(self, speed_mps: Floats, time_s: int, zoned: Bools) -> list[Floats]:
         """Mean speeds hide the energy of speeding up and braking, so this driver's usual swings are added."""
         usual_mps2 = spreads_mps2(self._driver, speed_mps)
         told = np.mean((np.diff(speed_mps) / usual_mps2[1:]) ** 2)
-        zoned = in_zones(self._briefing.conditions.zones, distance_m)
         in_zone, elsewhere = max(1 - told / SMOOTH_IN_ZONE, 0), ADDED_SHARE * max(1 - told / SMOOTH_SHARE, 0)
         missing = np.where(zoned, in_zone, elsewhere)
         if not missing.any():
